@@ -15,9 +15,9 @@ from pathlib import Path
 from measure import DIYBENCH, ROOT, Targets, best_times, compile_bytecode, peak_megabytes, running
 
 from diybench.conformance.cases import ASSEMBLY, SUITES, Case
-from diybench.conformance.compilers import OurCompiler
-from diybench.conformance.discovery import discover, select
-from diybench.conformance.loading import load_case
+from diybench.conformance.cases.discovery import discover, select
+from diybench.conformance.cases.loading import load_case
+from diybench.conformance.runner.compilers import OurCompiler
 
 MANY = 3000
 

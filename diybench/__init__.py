@@ -13,11 +13,16 @@ from typing import TYPE_CHECKING
 from diybench.version import VERSION
 
 if TYPE_CHECKING:
-    from diybench.api import RunResult as RunResult
-    from diybench.api import build as build
-    from diybench.api import check as check
-    from diybench.api import compile as compile
-    from diybench.api import run as run
+    from diybench.api.fuzzing import FuzzReport as FuzzReport
+    from diybench.api.fuzzing import fuzz as fuzz
+    from diybench.api.observing import profile as profile
+    from diybench.api.observing import trace as trace
+    from diybench.api.programs import RunResult as RunResult
+    from diybench.api.programs import build as build
+    from diybench.api.programs import check as check
+    from diybench.api.programs import compile as compile
+    from diybench.api.programs import run as run
+    from diybench.api.testing import run_tests as run_tests
     from diybench.compiler.diagnostics import AssemblyError as AssemblyError
     from diybench.compiler.diagnostics import BuildError as BuildError
     from diybench.compiler.diagnostics import CompileError as CompileError
@@ -26,20 +31,15 @@ if TYPE_CHECKING:
     from diybench.compiler.diagnostics import LinkError as LinkError
     from diybench.compiler.source import Source as Source
     from diybench.conformance.cases import CaseError as CaseError
-    from diybench.conformance.commandline import CommandError as CommandError
-    from diybench.conformance.results import Report as Report
-    from diybench.conformance.results import Verdict as Verdict
+    from diybench.conformance.runner.commandline import CommandError as CommandError
+    from diybench.conformance.runner.results import Report as Report
+    from diybench.conformance.runner.results import Verdict as Verdict
     from diybench.emulator.launch import Limits as Limits
     from diybench.emulator.outcome import LoadError as LoadError
     from diybench.emulator.outcome import Stop as Stop
     from diybench.emulator.profiling.results import Profile as Profile
     from diybench.emulator.tracing.records import Selection as Selection
     from diybench.emulator.tracing.records import Step as Step
-    from diybench.fuzzing import FuzzReport as FuzzReport
-    from diybench.fuzzing import fuzz as fuzz
-    from diybench.observing import profile as profile
-    from diybench.observing import trace as trace
-    from diybench.testing import run_tests as run_tests
 
 __version__ = VERSION
 
@@ -48,19 +48,19 @@ if not os.path.isdir(os.path.join(__path__[0], "compiler")):
     __path__.append(os.path.dirname(__path__[0]))
 
 _EXPORTS = {
-    "api": "RunResult build check compile run",
+    "api.programs": "RunResult build check compile run",
     "compiler.diagnostics": "AssemblyError BuildError CompileError Diagnostic FileError LinkError",
     "compiler.source": "Source",
     "conformance.cases": "CaseError",
-    "conformance.commandline": "CommandError",
-    "conformance.results": "Report Verdict",
+    "conformance.runner.commandline": "CommandError",
+    "conformance.runner.results": "Report Verdict",
     "emulator.launch": "Limits",
     "emulator.outcome": "LoadError Stop",
     "emulator.profiling.results": "Profile",
     "emulator.tracing.records": "Selection Step",
-    "fuzzing": "FuzzReport fuzz",
-    "observing": "profile trace",
-    "testing": "run_tests",
+    "api.fuzzing": "FuzzReport fuzz",
+    "api.observing": "profile trace",
+    "api.testing": "run_tests",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 

@@ -15,18 +15,18 @@ from typing import Any, NamedTuple
 
 import pytest
 
+from diybench.api.testing import checked_runtime, choose_cases, choose_compilers
 from diybench.cli.repeat import repeat_command
 from diybench.compiler.diagnostics import BuildError
-from diybench.compiler.languages import LANGUAGES
+from diybench.compiler.languages.table import LANGUAGES
 from diybench.compiler.pipeline import DEFAULT_LEVEL, LEVELS
 from diybench.conformance.cases import CaseError, CaseFile
-from diybench.conformance.commandline import CommandError
-from diybench.conformance.compilers import Compiler
-from diybench.conformance.discovery import discover
-from diybench.conformance.judge import Settings
-from diybench.conformance.runner import run_case
+from diybench.conformance.cases.discovery import discover
+from diybench.conformance.runner.commandline import CommandError
+from diybench.conformance.runner.compilers import Compiler
+from diybench.conformance.runner.judge import Settings
+from diybench.conformance.runner.run import run_case
 from diybench.reports.failures import explain
-from diybench.testing import checked_runtime, choose_cases, choose_compilers
 
 
 class _Plan(NamedTuple):

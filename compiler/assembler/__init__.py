@@ -11,12 +11,12 @@ from __future__ import annotations
 
 from diybench.compiler.assembler.emitter import Emitter
 from diybench.compiler.assembler.layout import lay_out
+from diybench.compiler.assembler.objectfile import ObjectFile
 from diybench.compiler.assembler.preprocessor import Preprocessor
 from diybench.compiler.assembler.problems import Problems
 from diybench.compiler.assembler.reader import Reader
 from diybench.compiler.assembler.symbols import Symbols
 from diybench.compiler.diagnostics import Diagnostic
-from diybench.compiler.objectfile import ObjectFile
 from diybench.compiler.source import Source
 
 

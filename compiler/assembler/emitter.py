@@ -9,6 +9,7 @@ from diybench.compiler.assembler.branches import Branch, encode_branch
 from diybench.compiler.assembler.code import Code
 from diybench.compiler.assembler.expressions import Unknown, evaluate
 from diybench.compiler.assembler.layout import code_of, size_of
+from diybench.compiler.assembler.objectfile import Definition, Relocation, Section
 from diybench.compiler.assembler.pieces import Draft, Equate, Padding, Piece
 from diybench.compiler.assembler.problems import (
     MAX_DATA_BYTES,
@@ -20,7 +21,6 @@ from diybench.compiler.assembler.problems import (
 )
 from diybench.compiler.assembler.statements import Repeat, Reserve
 from diybench.compiler.assembler.symbols import Symbols, UndefinedSymbolError
-from diybench.compiler.objectfile import Definition, Relocation, Section
 from diybench.runtime.image import LineEntry
 
 _NOTHING = Code(b"")

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from diybench.compiler.assembler.expressions import Expression, Unknown, Value
+from diybench.compiler.assembler.objectfile import SectionKind
 from diybench.compiler.assembler.problems import Origin
 from diybench.compiler.assembler.statements import Content
 from diybench.compiler.assembler.symbols import Symbol
-from diybench.compiler.objectfile import SectionKind
 from diybench.runtime.image import Location
 
 

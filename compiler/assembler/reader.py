@@ -6,6 +6,7 @@ import contextlib
 
 from diybench.compiler.assembler.code import Code
 from diybench.compiler.assembler.expressions import Value, evaluate, parse_expression
+from diybench.compiler.assembler.objectfile import COMMON_SECTION, SectionKind
 from diybench.compiler.assembler.pieces import Draft, Equate, Padding, Piece
 from diybench.compiler.assembler.problems import MAX_ALIGNMENT, LineError, Origin, Problems
 from diybench.compiler.assembler.statements import (
@@ -19,7 +20,6 @@ from diybench.compiler.assembler.statements import (
 )
 from diybench.compiler.assembler.symbols import Declaration, Symbols, full_name
 from diybench.compiler.assembler.tokens import Tokens, is_name, split_at_commas, tokenize
-from diybench.compiler.objectfile import COMMON_SECTION, SectionKind
 from diybench.runtime.image import Location, align_up
 
 _STANDARD_SECTIONS: dict[str, tuple[SectionKind, int]] = {

@@ -19,7 +19,7 @@ from diybench.compiler.assembler.operands import parse_operand
 from diybench.compiler.assembler.problems import LineError
 from diybench.compiler.assembler.registers import REGISTERS, SEGMENT_PREFIXES
 from diybench.compiler.assembler.tokens import Tokens, is_name, split_at_commas, tokenize
-from diybench.compiler.frontend.suggest import did_you_mean
+from diybench.compiler.diagnostics.suggest import did_you_mean
 
 _PREFIXES = {"lock": 0xF0, "rep": 0xF3, "repe": 0xF3, "repz": 0xF3, "repne": 0xF2, "repnz": 0xF2}
 _PREFIXES |= SEGMENT_PREFIXES

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from diybench.compiler.assembler.expressions import HERE, SECTION_START, Unknown, Value
 from diybench.compiler.assembler.problems import MAX_NAME_LENGTH, LimitError, LineError, Origin
-from diybench.compiler.frontend.suggest import did_you_mean
+from diybench.compiler.diagnostics.suggest import did_you_mean
 from diybench.runtime.image import Location
 from diybench.runtime.library import members
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
-from diybench.compiler.ir.cfg import Edges, retarget
-from diybench.compiler.ir.dominators import dominators_of
+from diybench.compiler.analysis.cfg import Edges, retarget
+from diybench.compiler.analysis.dominators import dominators_of
 from diybench.compiler.ir.program import COMPARISONS, Block, Function, Instruction, Op
 from diybench.compiler.ir.values import Const, Temp, Type, Value
 from diybench.runtime.image import Location

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from diybench.compiler.ir.cfg import retarget
+from diybench.compiler.analysis.cfg import retarget
 from diybench.compiler.ir.editing import jump, prune
 from diybench.compiler.ir.program import Block, Function, Instruction, Module, Op
 from diybench.compiler.ir.values import Address, Const, Slot, Temp, Value

@@ -11,7 +11,7 @@ from diybench.compiler.source import Source
 from diybench.runtime.image import Location
 
 if TYPE_CHECKING:
-    from diybench.compiler.ir.dominators import Dominators
+    from diybench.compiler.analysis.dominators import Dominators
 
 
 class Op(Enum):

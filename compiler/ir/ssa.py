@@ -9,7 +9,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterable
 
-from diybench.compiler.ir.dominators import Dominators, dominators_of
+from diybench.compiler.analysis.dominators import Dominators, dominators_of
 from diybench.compiler.ir.editing import substitute
 from diybench.compiler.ir.program import Block, Function, Instruction, Op
 from diybench.compiler.ir.values import Const, Temp, Value

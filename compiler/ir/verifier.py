@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 
-from diybench.compiler.ir.cfg import depth_first_search, successors
-from diybench.compiler.ir.dominators import Dominators
+from diybench.compiler.analysis.cfg import depth_first_search, successors
+from diybench.compiler.analysis.dominators import Dominators
 from diybench.compiler.ir.printer import Printer
 from diybench.compiler.ir.program import TERMINATORS, Block, Function, Instruction, Module, Op
 from diybench.compiler.ir.values import Address, Const, Slot, Temp, Type, Value

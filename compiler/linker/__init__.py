@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from diybench.compiler.assembler.objectfile import ObjectFile
 from diybench.compiler.linker.layout import lay_out
 from diybench.compiler.linker.libraries import Library
 from diybench.compiler.linker.resolution import resolve
-from diybench.compiler.objectfile import ObjectFile
 from diybench.runtime.image import Image
 
 

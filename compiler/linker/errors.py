@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from diybench.compiler.diagnostics import Diagnostic, LinkError, Severity
-from diybench.compiler.frontend.suggest import closest, did_you_mean, is_slip
+from diybench.compiler.diagnostics.suggest import closest, did_you_mean, is_slip
 from diybench.compiler.linker.libraries import Library
 from diybench.compiler.linker.resolution import ENTRY_SPELLINGS, START, Problems, Target, Unit
 from diybench.compiler.source import Source, Span

@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from diybench.compiler.assembler.objectfile import Section
 from diybench.compiler.diagnostics import Diagnostic, LinkError
 from diybench.compiler.linker.resolution import Program, Target, Unit, holds_code
-from diybench.compiler.objectfile import Section
 from diybench.runtime.image import (
     LARGE_PAGE_SIZE,
     Image,

@@ -10,8 +10,8 @@ import functools
 import os
 
 from diybench.compiler.assembler import assemble
+from diybench.compiler.assembler.objectfile import ObjectFile
 from diybench.compiler.diagnostics import FileError
-from diybench.compiler.objectfile import ObjectFile
 from diybench.compiler.source import Source, read_file
 from diybench.runtime.library import Member, is_private, members
 

@@ -9,8 +9,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from diybench.compiler.assembler.objectfile import (
+    COMMON_SECTION,
+    Definition,
+    ObjectFile,
+    Relocation,
+    Section,
+)
 from diybench.compiler.linker.libraries import Library
-from diybench.compiler.objectfile import COMMON_SECTION, Definition, ObjectFile, Relocation, Section
 from diybench.runtime.library import is_private
 
 START = "_start"

@@ -11,12 +11,12 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from diybench.compiler.analysis.cfg import backward_targets
 from diybench.compiler.ir import Function, Module, Op, Type
-from diybench.compiler.ir.cfg import backward_targets
 from diybench.compiler.ir.program import DIVISIONS, LOADS
 
 if TYPE_CHECKING:
-    from diybench.compiler.ir.memory import Statics
+    from diybench.compiler.analysis.aliases import Statics
 
 
 def _always(function: Function) -> bool:
@@ -160,7 +160,7 @@ class _Runner:
         if step.takes == "function":
             return bool(_load(step)(function))
         if self._statics is None:
-            from diybench.compiler.ir.memory import Statics
+            from diybench.compiler.analysis.aliases import Statics
 
             self._statics = Statics(self._module)
         return bool(_load(step)(function, self._statics))

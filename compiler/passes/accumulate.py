@@ -9,10 +9,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from diybench.compiler.analysis.call_graph import CallGraph, calls_directly, has_base_case
+from diybench.compiler.analysis.effects import has_effect
 from diybench.compiler.ir import Block, Const, Function, Instruction, Module, Op, Temp, Value
-from diybench.compiler.ir.calls import CallGraph, calls_directly, has_base_case
 from diybench.compiler.ir.editing import Code, prune, users
-from diybench.compiler.ir.effects import has_effect
 from diybench.compiler.ir.program import LOADS
 from diybench.compiler.passes import tail_calls
 

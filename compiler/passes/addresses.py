@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from diybench.compiler.analysis.induction import inductions
+from diybench.compiler.analysis.intervals import wrap
+from diybench.compiler.analysis.loops import Loop, Loops, with_preheaders
 from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Temp, Type, Value
 from diybench.compiler.ir.editing import Code, integer_of
-from diybench.compiler.ir.induction import inductions
-from diybench.compiler.ir.intervals import wrap
-from diybench.compiler.ir.loops import Loop, Loops, with_preheaders
 from diybench.compiler.ir.program import ACCESSES, SCALES
 
 _MOST_FACTORS = 8

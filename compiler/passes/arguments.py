@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.call_graph import CallGraph
 from diybench.compiler.ir import Address, Const, Function, Instruction, Module, Value
-from diybench.compiler.ir.calls import CallGraph
 from diybench.compiler.ir.editing import substitute, users
 
 

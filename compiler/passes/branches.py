@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from diybench.compiler.ir import Block, Function, Op, Value
-from diybench.compiler.ir.cfg import (
+from diybench.compiler.analysis.cfg import (
     backward_targets,
     depth_first_search,
     predecessors,
     retarget,
     successors,
 )
+from diybench.compiler.ir import Block, Function, Op, Value
 from diybench.compiler.ir.editing import (
     end_with_jump,
     incoming,

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.aliases import Statics
 from diybench.compiler.ir import Address, Const, Function, Instruction, Op, Placement, Value
-from diybench.compiler.ir.memory import Statics
 
 
 def run(function: Function, statics: Statics) -> bool:

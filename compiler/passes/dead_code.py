@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.effects import has_effect
 from diybench.compiler.ir import Function, Instruction, Temp, Value
-from diybench.compiler.ir.effects import has_effect
 
 
 def run(function: Function) -> bool:

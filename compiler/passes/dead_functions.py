@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.call_graph import CallGraph
 from diybench.compiler.ir import Function, Module
-from diybench.compiler.ir.calls import CallGraph
 
 
 def run(module: Module) -> list[Function]:

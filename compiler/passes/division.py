@@ -6,11 +6,11 @@ Division by 0 and by -1 stays, since it may fault.
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.intervals import Interval
+from diybench.compiler.analysis.ranges import Ranges
 from diybench.compiler.ir import Block, Function, Instruction, Op, Type, Value
 from diybench.compiler.ir.editing import Code, integer_of
-from diybench.compiler.ir.intervals import Interval
 from diybench.compiler.ir.program import DIVISIONS
-from diybench.compiler.ir.ranges import Ranges
 from diybench.compiler.passes import conditions
 
 _WORD = 1 << 32

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 from collections import Counter
 
+from diybench.compiler.analysis.aliases import EVERYWHERE, Memory, Statics
+from diybench.compiler.analysis.cfg import gather_edges
+from diybench.compiler.analysis.loops import Loop, Loops, with_preheaders
 from diybench.compiler.ir import Address, Function, Instruction, Op, Temp, Value, ssa
-from diybench.compiler.ir.cfg import gather_edges
-from diybench.compiler.ir.loops import Loop, Loops, with_preheaders
-from diybench.compiler.ir.memory import EVERYWHERE, Memory, Statics
 from diybench.compiler.ir.program import ACCESSES, access_type
 
 # More would not stay in registers, and each costs a store at every exit.

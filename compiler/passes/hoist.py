@@ -6,10 +6,10 @@ have come at the same line. Comparisons stay, to be fused with their branches.
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.aliases import Memory, Statics
+from diybench.compiler.analysis.effects import has_effect
+from diybench.compiler.analysis.loops import Loop, with_preheaders
 from diybench.compiler.ir import Block, Function, Instruction, Op, Temp, Value
-from diybench.compiler.ir.effects import has_effect
-from diybench.compiler.ir.loops import Loop, with_preheaders
-from diybench.compiler.ir.memory import Memory, Statics
 from diybench.compiler.ir.program import ACCESSES, COMPARISONS, LOADS, STORES, TERMINATORS
 
 _MOST_OVERTAKEN = 8

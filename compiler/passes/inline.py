@@ -7,10 +7,10 @@ recursions. Functions that call each other merge into one that calls itself.
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.call_graph import CallGraph, calls_directly
+from diybench.compiler.analysis.loops import loops_of
 from diybench.compiler.ir import Function, Module
-from diybench.compiler.ir.calls import CallGraph, calls_directly
 from diybench.compiler.ir.inlining import Body, allowance_for, expand, size_of
-from diybench.compiler.ir.loops import loops_of
 
 _TINY = 6
 _SMALL = 20

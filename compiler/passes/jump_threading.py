@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from collections import Counter
 
+from diybench.compiler.analysis.cfg import backward_targets
+from diybench.compiler.analysis.dominators import dominators_of
 from diybench.compiler.ir import Block, Const, Function, Op, Value, ssa
-from diybench.compiler.ir.cfg import backward_targets
-from diybench.compiler.ir.dominators import dominators_of
 from diybench.compiler.ir.editing import copy_block, end_with_jump, incoming, is_wide_join, prune
 from diybench.compiler.ir.evaluation import evaluate
 

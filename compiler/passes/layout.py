@@ -6,8 +6,8 @@ program with an error goes last.
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.loops import Loop, Loops, loops_of
 from diybench.compiler.ir import Block, Function, Op
-from diybench.compiler.ir.loops import Loop, Loops, loops_of
 
 
 def run(function: Function) -> bool:

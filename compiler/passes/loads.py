@@ -7,10 +7,10 @@ remembered across a call, where keeping a value costs as much as loading it agai
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.aliases import EVERYWHERE, Memory, Place, Statics
+from diybench.compiler.analysis.loops import Loops, loops_of
 from diybench.compiler.ir import Block, Function, Instruction, Op, Type, Value
 from diybench.compiler.ir.editing import Code
-from diybench.compiler.ir.loops import Loops, loops_of
-from diybench.compiler.ir.memory import EVERYWHERE, Memory, Place, Statics
 from diybench.compiler.ir.program import LOADS, STORES, access_type
 from diybench.compiler.passes.promote import as_loaded
 from diybench.compiler.passes.simplify import Simplifier

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.intervals import MAXIMUM
+from diybench.compiler.analysis.loops import Loop, loops_of
 from diybench.compiler.ir import Const, Function, Instruction, Op, Temp, Type, Value
 from diybench.compiler.ir.editing import Definitions, definitions, incoming, integer_of
-from diybench.compiler.ir.intervals import MAXIMUM
-from diybench.compiler.ir.loops import Loop, loops_of
 
 _EXTENSIONS = {Op.LT: Op.SEXT, Op.ULT: Op.ZEXT}
 

@@ -7,10 +7,10 @@ might be a recursion.
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.aliases import Statics
+from diybench.compiler.analysis.dominators import Dominators, dominators_of
 from diybench.compiler.ir import Block, Function, Op, Slot
-from diybench.compiler.ir.dominators import Dominators, dominators_of
 from diybench.compiler.ir.editing import integer_of
-from diybench.compiler.ir.memory import Statics
 
 _MOST_BYTES = 1 << 20
 

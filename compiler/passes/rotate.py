@@ -6,10 +6,10 @@ copied for the way in, and the original is left to the back edges.
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.cfg import gather_edges
+from diybench.compiler.analysis.loops import Loop, add_preheaders, loops_of
 from diybench.compiler.ir import Block, Function, Instruction, Op, Value, ssa
-from diybench.compiler.ir.cfg import gather_edges
 from diybench.compiler.ir.editing import copy_block, integer_of, prune
-from diybench.compiler.ir.loops import Loop, add_preheaders, loops_of
 from diybench.compiler.ir.program import SCALES
 from diybench.compiler.passes.branches import merge_runs
 

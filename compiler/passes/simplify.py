@@ -6,8 +6,8 @@ becomes a jump on the spot, and the phis further on ignore the paths that this c
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.dominators import dominators_of
 from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Temp, Value
-from diybench.compiler.ir.dominators import dominators_of
 from diybench.compiler.ir.editing import end_with_jump, prune, substitute
 from diybench.compiler.ir.program import COMMUTATIVE, LOADS
 from diybench.compiler.passes.algebra import Algebra

@@ -6,8 +6,8 @@ endless loop would.
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.call_graph import calls_directly, has_base_case
 from diybench.compiler.ir import Block, Function, Instruction, Op, Temp, Value
-from diybench.compiler.ir.calls import calls_directly, has_base_case
 from diybench.compiler.ir.editing import incoming, jump, prune
 
 _MOST_JUMPS = 32

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 from diybench.compiler.source import Source
 from diybench.conformance.cases import Case
-from diybench.conformance.compilers import Compiler
 from diybench.conformance.fuzz.features import ALL_FEATURES, Feature
 from diybench.conformance.fuzz.findings import Finding, symptom
 from diybench.conformance.fuzz.generator import Program, generate
 from diybench.conformance.fuzz.reducer import PATIENCE, shrink
-from diybench.conformance.judge import DEFAULT_LIMITS, Settings, judge
-from diybench.conformance.pool import Lost, run_tasks, usable_cores
-from diybench.conformance.results import Result
-from diybench.conformance.runner import last_resort_timeout, loss
+from diybench.conformance.runner.compilers import Compiler
+from diybench.conformance.runner.judge import DEFAULT_LIMITS, Settings, judge
+from diybench.conformance.runner.pool import Lost, run_tasks, usable_cores
+from diybench.conformance.runner.results import Result
+from diybench.conformance.runner.run import last_resort_timeout, loss
 
 # A program that is compiled wrongly often spins, and must not cost a time-out at each try. These
 # leave room for the dearest step, printing the smallest number, and for the plainest code.

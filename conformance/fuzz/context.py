@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from itertools import count
 from typing import NamedTuple
 
-from diybench.compiler.diy import tree
-from diybench.compiler.diy.types import FUNCTION_POINTER, INTEGER, NUMBER, STRING, Type
+from diybench.compiler.languages.diy import tree
+from diybench.compiler.languages.diy.types import FUNCTION_POINTER, INTEGER, NUMBER, STRING, Type
 from diybench.conformance.fuzz import syntax
 from diybench.conformance.fuzz.dice import Dice
 from diybench.conformance.fuzz.features import Feature

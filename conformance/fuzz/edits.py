@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import get_args
 
-from diybench.compiler.diy import tree
-from diybench.compiler.diy.tree import File
-from diybench.compiler.diy.types import INTEGER, VOID
+from diybench.compiler.languages.diy import tree
+from diybench.compiler.languages.diy.tree import File
+from diybench.compiler.languages.diy.types import INTEGER, VOID
 from diybench.conformance.fuzz import syntax
 from diybench.conformance.fuzz.library import PRINTERS
 from diybench.conformance.fuzz.syntax import literal, names_in

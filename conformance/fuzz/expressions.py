@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from diybench.compiler.diy.tree import Expression
-from diybench.compiler.diy.types import FUNCTION_POINTER, INTEGER, NUMBER, STRING, Type
+from diybench.compiler.languages.diy.tree import Expression
+from diybench.compiler.languages.diy.types import FUNCTION_POINTER, INTEGER, NUMBER, STRING, Type
 from diybench.conformance.fuzz.arithmetic import COMPARISONS, LARGEST, SMALLEST
 from diybench.conformance.fuzz.context import GLOBAL_DEPTH, Context, Routine, Variable
 from diybench.conformance.fuzz.features import Feature

@@ -6,17 +6,17 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from diybench.compiler.diy import analyse, checked
-from diybench.compiler.diy.types import STRING
-from diybench.compiler.frontend.reporter import Reporter
+from diybench.compiler.languages.common.reporter import Reporter
+from diybench.compiler.languages.diy import analyse, checked
+from diybench.compiler.languages.diy.types import STRING
 from diybench.conformance.cases import EXACT, RULING
-from diybench.conformance.compilers import Compiler
 from diybench.conformance.fuzz import syntax
 from diybench.conformance.fuzz.generator import Program
 from diybench.conformance.fuzz.printer import own_lines
 from diybench.conformance.fuzz.trees import Node, nodes
-from diybench.conformance.outputs import as_text
-from diybench.conformance.results import Result, Verdict
+from diybench.conformance.runner.compilers import Compiler
+from diybench.conformance.runner.outputs import as_text
+from diybench.conformance.runner.results import Result, Verdict
 
 _WRONG_RUNS = frozenset(
     {

@@ -10,8 +10,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from diybench.compiler.diy import tree
-from diybench.compiler.diy.types import FUNCTION_POINTER, INTEGER, STRING, VOID, Type
+from diybench.compiler.languages.diy import tree
+from diybench.compiler.languages.diy.types import FUNCTION_POINTER, INTEGER, STRING, VOID, Type
 from diybench.compiler.source import Source
 from diybench.conformance.fuzz import syntax
 from diybench.conformance.fuzz.arithmetic import SMALLEST

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from diybench.compiler.diy import analyse, checked
-from diybench.compiler.diy.types import INTEGER, NUMBER, STRING, VOID, Type
-from diybench.compiler.frontend.depth import with_deep_stack
-from diybench.compiler.frontend.reporter import Reporter
+from diybench.compiler.languages.common.depth import with_deep_stack
+from diybench.compiler.languages.common.reporter import Reporter
+from diybench.compiler.languages.diy import analyse, checked
+from diybench.compiler.languages.diy.types import INTEGER, NUMBER, STRING, VOID, Type
 from diybench.compiler.source import Source, Span
 from diybench.conformance.fuzz.arithmetic import COMPARISONS, Arithmetic, DivisionFault, truncated
 from diybench.conformance.fuzz.library import ROUTINES

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from diybench.compiler.diy import tree
-from diybench.compiler.diy.expression_parser import PRECEDENCE
-from diybench.compiler.diy.types import Type
+from diybench.compiler.languages.diy import tree
+from diybench.compiler.languages.diy.expression_parser import PRECEDENCE
+from diybench.compiler.languages.diy.types import Type
 from diybench.compiler.source import Source
 from diybench.conformance.fuzz.library import ROUTINES
 from diybench.conformance.fuzz.syntax import local, names_in

@@ -13,7 +13,7 @@ from contextlib import suppress
 from itertools import islice
 
 from diybench.compiler.diagnostics import CompileError
-from diybench.compiler.diy import tree
+from diybench.compiler.languages.diy import tree
 from diybench.compiler.source import Source
 from diybench.conformance.fuzz import syntax
 from diybench.conformance.fuzz.edits import (

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from enum import Enum
 from typing import NamedTuple
 
-from diybench.compiler.diy import checked
-from diybench.compiler.diy.expression_checker import ZERO
-from diybench.compiler.diy.types import INTEGER, NUMBER, STRING
+from diybench.compiler.languages.diy import checked
+from diybench.compiler.languages.diy.expression_checker import ZERO
+from diybench.compiler.languages.diy.types import INTEGER, NUMBER, STRING
 from diybench.conformance.fuzz.trees import Node, children, nodes
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
-from diybench.compiler.diy import tree
-from diybench.compiler.diy.tree import Statement
-from diybench.compiler.diy.types import FUNCTION_POINTER, INTEGER, NUMBER, STRING, Type
+from diybench.compiler.languages.diy import tree
+from diybench.compiler.languages.diy.tree import Statement
+from diybench.compiler.languages.diy.types import FUNCTION_POINTER, INTEGER, NUMBER, STRING, Type
 from diybench.conformance.fuzz import syntax
 from diybench.conformance.fuzz.context import FUNCTION_DEPTH, Variable
 from diybench.conformance.fuzz.expressions import Expressions

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from diybench.compiler.diy import tree
-from diybench.compiler.diy.parser import parse
-from diybench.compiler.diy.types import Type
-from diybench.compiler.frontend.reporter import Reporter
-from diybench.compiler.frontend.tokens import Token
+from diybench.compiler.languages.common.reporter import Reporter
+from diybench.compiler.languages.common.tokens import Token
+from diybench.compiler.languages.diy import tree
+from diybench.compiler.languages.diy.parser import parse
+from diybench.compiler.languages.diy.types import Type
 from diybench.compiler.source import Source, Span
 from diybench.conformance.fuzz.library import PRINTERS, ROUTINES
 from diybench.conformance.fuzz.trees import Node, nodes, rewritten

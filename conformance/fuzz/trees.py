@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from diybench.compiler.diy.types import Type
-from diybench.compiler.frontend.tokens import Token
+from diybench.compiler.languages.common.tokens import Token
+from diybench.compiler.languages.diy.types import Type
 from diybench.compiler.source import Span
 
 Node = Any

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ActionsContainer
 
 from diybench.cli.parsing import positive_integer, positive_number
-from diybench.compiler.languages import LANGUAGES, language_named
+from diybench.compiler.languages.table import LANGUAGES, language_named
 from diybench.compiler.pipeline import DEFAULT_LEVEL, LEVELS, Options
 from diybench.emulator.cycles import DEFAULT_CPU, cpu_named
 from diybench.emulator.launch import MEGABYTE, Limits

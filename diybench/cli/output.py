@@ -6,9 +6,9 @@ import os
 import sys
 from collections.abc import Collection, Iterable
 
+from diybench.api.files import check_not_source, check_output, encode, write_file
 from diybench.cli.parsing import UsageError
 from diybench.compiler.source import StrPath
-from diybench.files import check_not_source, check_output, encode, write_file
 
 STANDARD_OUTPUT = "-"
 

@@ -6,12 +6,12 @@ import os
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
+from diybench.api.launching import argument_vector, environment_block
 from diybench.cli.options import add_build_options, add_limit_options, build_options, limits_of
 from diybench.compiler.diagnostics import Diagnostic, FileError
 from diybench.compiler.pipeline import build_files
 from diybench.emulator.launch import Launch, Limits
 from diybench.emulator.outcome import Outcome
-from diybench.launching import argument_vector, environment_block
 from diybench.runtime.image import Image
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from diybench.cli.options import limit_words
 from diybench.compiler.pipeline import DEFAULT_LEVEL
 from diybench.conformance.cases import CaseFile
-from diybench.conformance.compilers import DEFAULT_TIMEOUT, Compiler
-from diybench.conformance.judge import DEFAULT_LIMITS, Settings
-from diybench.conformance.loading import language_by_extension
+from diybench.conformance.cases.loading import language_by_extension
+from diybench.conformance.runner.compilers import DEFAULT_TIMEOUT, Compiler
+from diybench.conformance.runner.judge import DEFAULT_LIMITS, Settings
 
 
 def repeat_command(file: CaseFile, compiler: Compiler, settings: Settings) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from diybench.conformance.results import Result
+from diybench.conformance.runner.results import Result
 from diybench.reports.diagnostics import format_diagnostic
 from diybench.reports.stop import format_stop
 from diybench.reports.terminal import PLAIN, Paint, printable

@@ -6,7 +6,7 @@ import re
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from diybench.conformance.results import Report, Result, Score
+from diybench.conformance.runner.results import Report, Result, Score
 from diybench.reports.failures import explain
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

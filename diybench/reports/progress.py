@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TextIO
 
-from diybench.conformance.results import Result
+from diybench.conformance.runner.results import Result
 from diybench.reports.terminal import Paint, printable
 
 _LABELS = {"passed": ("green", "ok  "), "failed": ("red", "FAIL"), "skipped": ("yellow", "skip")}

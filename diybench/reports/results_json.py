@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 
-from diybench.conformance.results import Report, Result
+from diybench.conformance.runner.results import Report, Result
 from diybench.reports.failures import evidence
 
 JSON_VERSION = 1

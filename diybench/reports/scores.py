@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from diybench.conformance.results import Report, Score
+from diybench.conformance.runner.results import Report, Score
 
 _TOTAL = "total"
 _GAP = "  "

@@ -9,6 +9,7 @@ import os
 from abc import ABC, abstractmethod
 from typing import BinaryIO
 
+from diybench.api.files import encode
 from diybench.emulator.disassembly import Disassembler
 from diybench.emulator.memory import STACK
 from diybench.emulator.profiling.code import Op
@@ -22,7 +23,6 @@ from diybench.emulator.tracing.records import (
     SystemCall,
 )
 from diybench.emulator.tracing.registers import Value
-from diybench.files import encode
 from diybench.reports.terminal import printable
 from diybench.runtime.image import Image
 

@@ -9,7 +9,7 @@ from diybench.emulator.linux.constants import GROUP_ID, USER_ID
 from diybench.emulator.machine import Machine
 from diybench.emulator.memory import EXECUTE, READ, STACK, WRITE, Memory, page_ceiling
 from diybench.emulator.outcome import LoadError
-from diybench.runtime import elf_format
+from diybench.runtime.elf import format as elf_format
 from diybench.runtime.image import PAGE_SIZE, STACK_SIZE, Image
 
 ARGUMENT_SPACE = STACK_SIZE // 4

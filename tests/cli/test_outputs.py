@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from diybench.files import open_output
+from diybench.api.files import open_output
 from support.cli import diybench
 from support.tools import posix_only, run_native
 

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from diybench.compiler.ir.dominators import dominators_of
+from diybench.compiler.analysis.dominators import dominators_of
+from diybench.compiler.analysis.loops import loops_of
 from diybench.compiler.ir.editing import end_with_jump, prune
-from diybench.compiler.ir.loops import loops_of
 from diybench.compiler.ir.printer import format_module
 from diybench.compiler.ir.verifier import VerifyError, verify
 from diybench.compiler.passes import dead_code, optimise

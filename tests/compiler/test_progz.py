@@ -6,15 +6,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from diybench import api
+from diybench.api import programs as api
 from diybench.compiler.pipeline import Options
 from diybench.compiler.source import Source
 from diybench.conformance.cases import Unit
-from diybench.conformance.compilers import OurCompiler
-from diybench.conformance.discovery import discover
-from diybench.conformance.judge import judge
-from diybench.conformance.loading import load_case
-from diybench.conformance.results import Verdict
+from diybench.conformance.cases.discovery import discover
+from diybench.conformance.cases.loading import load_case
+from diybench.conformance.runner.compilers import OurCompiler
+from diybench.conformance.runner.judge import judge
+from diybench.conformance.runner.results import Verdict
 from diybench.reports.failures import explain
 from support.cli import diybench
 

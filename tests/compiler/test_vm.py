@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from diybench import api
+from diybench.api import programs as api
 from diybench.compiler.diagnostics import CompileError
 from diybench.compiler.source import Source
 

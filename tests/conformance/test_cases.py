@@ -5,8 +5,8 @@ import codecs
 import pytest
 
 from diybench.conformance.cases import SUITES, CaseError, Complaint
-from diybench.conformance.discovery import discover, select, shard
-from diybench.conformance.loading import load_case
+from diybench.conformance.cases.discovery import discover, select, shard
+from diybench.conformance.cases.loading import load_case
 
 
 @pytest.fixture

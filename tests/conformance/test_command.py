@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import pytest
 
 from diybench import Verdict, run_tests
-from diybench.conformance.discovery import discover
+from diybench.conformance.cases.discovery import discover
 from support import broken
 from support.cli import COMMAND, diybench, hear_ctrl_c, shown_on_terminal
 from support.tools import posix_only

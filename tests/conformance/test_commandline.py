@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from diybench.conformance.commandline import CommandError, fill_command, parse_command
-from diybench.conformance.compilers import describe_crash
+from diybench.conformance.runner.commandline import CommandError, fill_command, parse_command
+from diybench.conformance.runner.compilers import describe_crash
 
 PYTHON = shlex.quote(sys.executable)
 

@@ -10,8 +10,8 @@ from functools import cache
 import pytest
 
 from diybench.conformance.cases import RULING, SUITES
-from diybench.conformance.discovery import discover
-from diybench.conformance.loading import INVALID_FOLDERS, load_case
+from diybench.conformance.cases.discovery import discover
+from diybench.conformance.cases.loading import INVALID_FOLDERS, load_case
 
 LANGUAGES = sorted(folder.name for folder in SUITES.iterdir() if folder.is_dir())
 # These name the sections of another language's manual, whose suite covers it.

@@ -2,7 +2,7 @@
 
 import pytest
 
-from diybench.conformance.outputs import as_text, diff, readings
+from diybench.conformance.runner.outputs import as_text, diff, readings
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "iso8859-15"])

@@ -6,11 +6,11 @@ import pytest
 
 from diybench.compiler.pipeline import Options
 from diybench.conformance.cases import SUITES
-from diybench.conformance.compilers import CommandCompiler, OurCompiler
-from diybench.conformance.discovery import discover
-from diybench.conformance.judge import Settings
-from diybench.conformance.results import Verdict
-from diybench.conformance.runner import run_case
+from diybench.conformance.cases.discovery import discover
+from diybench.conformance.runner.compilers import CommandCompiler, OurCompiler
+from diybench.conformance.runner.judge import Settings
+from diybench.conformance.runner.results import Verdict
+from diybench.conformance.runner.run import run_case
 from diybench.emulator.launch import Limits
 from support import planted
 

@@ -10,7 +10,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from diybench.conformance.pool import Lost, run_tasks
+from diybench.conformance.runner.pool import Lost, run_tasks
 
 # Workers cannot import a test module, so each task is a call into the standard library.
 call = operator.methodcaller("__call__")

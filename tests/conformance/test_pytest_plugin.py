@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-from diybench.conformance.discovery import discover
+from diybench.conformance.cases.discovery import discover
 from support import broken
 
 

@@ -11,13 +11,20 @@ from pathlib import Path
 import pytest
 
 from diybench.compiler.pipeline import LEVELS, Options
-from diybench.conformance.building import build_valid
 from diybench.conformance.cases import ASSEMBLY
-from diybench.conformance.compilers import OurCompiler
-from diybench.conformance.discovery import discover
-from diybench.conformance.judge import DEFAULT_LIMITS, Run, Settings, judge, judge_run, run_image
-from diybench.conformance.loading import load_case
-from diybench.conformance.results import Failed, Verdict
+from diybench.conformance.cases.discovery import discover
+from diybench.conformance.cases.loading import load_case
+from diybench.conformance.runner.building import build_valid
+from diybench.conformance.runner.compilers import OurCompiler
+from diybench.conformance.runner.judge import (
+    DEFAULT_LIMITS,
+    Run,
+    Settings,
+    judge,
+    judge_run,
+    run_image,
+)
+from diybench.conformance.runner.results import Failed, Verdict
 from diybench.emulator.outcome import Outcome
 from diybench.reports.failures import explain
 from support.guest import library_objects, save_executable

@@ -6,15 +6,15 @@ import time
 
 import pytest
 
+from diybench.api.testing import choose_compilers
 from diybench.conformance.cases import Case
-from diybench.conformance.compilers import CommandCompiler, OurCompiler
-from diybench.conformance.discovery import discover
-from diybench.conformance.judge import Settings, judge
-from diybench.conformance.results import Verdict
-from diybench.conformance.runner import run_case, run_cases
+from diybench.conformance.cases.discovery import discover
+from diybench.conformance.runner.compilers import CommandCompiler, OurCompiler
+from diybench.conformance.runner.judge import Settings, judge
+from diybench.conformance.runner.results import Verdict
+from diybench.conformance.runner.run import run_case, run_cases
 from diybench.emulator.launch import Limits
 from diybench.reports.failures import explain
-from diybench.testing import choose_compilers
 from support import broken
 
 SETTINGS = Settings(Limits(timeout=30, instructions=1_000_000, output=10_000))

@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from diybench.compiler.diy import tree
+from diybench.compiler.languages.diy import tree
 from diybench.compiler.source import Source
 from diybench.conformance.fuzz import syntax
 from diybench.conformance.fuzz.dice import Dice

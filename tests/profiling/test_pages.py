@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from diybench.conformance.results import Report, Result, Verdict
+from diybench.conformance.runner.results import Report, Result, Verdict
 from diybench.emulator.profiling.results import Cost
 from diybench.reports.html.results import render_results
 from support.cli import diybench

@@ -6,10 +6,10 @@ import zlib
 import pytest
 
 from diybench.compiler.pipeline import LEVELS, Options
-from diybench.conformance.building import build_valid
-from diybench.conformance.compilers import OurCompiler
-from diybench.conformance.discovery import discover
-from diybench.conformance.loading import load_case
+from diybench.conformance.cases.discovery import discover
+from diybench.conformance.cases.loading import load_case
+from diybench.conformance.runner.building import build_valid
+from diybench.conformance.runner.compilers import OurCompiler
 from diybench.emulator.launch import Limits
 from support.profiling import Program, assert_counts_agree
 

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from diybench.compiler.languages import LANGUAGES
+from diybench.compiler.languages.table import LANGUAGES
 from support.tools import ROOT
 
 MAY_IMPORT = {
@@ -48,15 +48,15 @@ def test_a_layer_imports_only_those_below_it(layer):
     assert imported_from("diybench", layer) <= MAY_IMPORT[layer]
 
 
-@pytest.mark.parametrize("folder", sorted({"frontend", *FRONT_ENDS}))
+@pytest.mark.parametrize("folder", sorted({"common", "procedural", *FRONT_ENDS}))
 def test_a_front_end_knows_nothing_of_the_target(folder):
     target = {"i386", "assembler", "linker", "passes"}
-    assert not imported_from("diybench.compiler", f"compiler/{folder}") & target
+    assert not imported_from("diybench.compiler", f"compiler/languages/{folder}") & target
 
 
-@pytest.mark.parametrize("folder", ["ir", "passes", "i386", "assembler", "linker"])
+@pytest.mark.parametrize("folder", ["ir", "analysis", "passes", "i386", "assembler", "linker"])
 def test_the_back_end_knows_no_language(folder):
-    assert not imported_from("diybench.compiler", f"compiler/{folder}") & FRONT_ENDS
+    assert "languages" not in imported_from("diybench.compiler", f"compiler/{folder}")
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)

@@ -8,8 +8,8 @@ import subprocess
 
 import pytest
 
-from diybench.runtime.elf_reader import ElfError, read_elf
-from diybench.runtime.elf_writer import write_elf
+from diybench.runtime.elf.reader import ElfError, read_elf
+from diybench.runtime.elf.writer import write_elf
 from diybench.runtime.image import Image, LineEntry, Location, Segment, Symbol
 from support.guest import call, image_of, program, save_executable
 from support.tools import ld, nasm, require, run_native, unavailable

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from diybench.emulator import execute
 from diybench.emulator.launch import Launch, Limits
 from diybench.emulator.outcome import Outcome
-from diybench.runtime.elf_reader import read_elf
+from diybench.runtime.elf.reader import read_elf
 from support.tools import ROOT, require, unavailable
 
 GUESTS = ROOT / "tests" / "emulator" / "guests"

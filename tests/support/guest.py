@@ -12,7 +12,7 @@ from diybench.compiler.linker import link
 from diybench.compiler.source import Source
 from diybench.emulator import execute
 from diybench.emulator.launch import Launch, Limits
-from diybench.runtime.elf_writer import write_elf
+from diybench.runtime.elf.writer import write_elf
 from support.tools import ROOT, ld, nasm, run_native
 
 LIBRARY_FILES = sorted((ROOT / "runtime").glob("*.asm"))

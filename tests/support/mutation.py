@@ -13,7 +13,7 @@ import traceback
 from pathlib import Path
 
 import diybench
-from diybench.compiler.languages import LANGUAGES
+from diybench.compiler.languages.table import LANGUAGES
 from support import cli
 from support.tools import ROOT
 

@@ -4,7 +4,7 @@ import re
 import subprocess
 from typing import NamedTuple
 
-from diybench.compiler.objectfile import COMMON_SECTION
+from diybench.compiler.assembler.objectfile import COMMON_SECTION
 from support.guest import object_file
 from support.tools import nasm, require
 

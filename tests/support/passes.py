@@ -3,8 +3,8 @@
 import inspect
 from importlib import import_module
 
-from diybench.compiler.ir.loops import loops_of
-from diybench.compiler.ir.memory import Statics
+from diybench.compiler.analysis.aliases import Statics
+from diybench.compiler.analysis.loops import loops_of
 from diybench.compiler.ir.printer import Printer
 from diybench.compiler.ir.verifier import verify
 from support.ir_interpreter import run

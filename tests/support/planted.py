@@ -12,8 +12,12 @@ from typing import NamedTuple
 from unittest import mock
 
 from diybench.compiler.diagnostics import BuildError
-from diybench.compiler.diy import analyse
-from diybench.compiler.diy.checked import (
+from diybench.compiler.i386 import generate
+from diybench.compiler.ir import Op, Type
+from diybench.compiler.languages.common.depth import with_deep_stack
+from diybench.compiler.languages.common.reporter import Reporter
+from diybench.compiler.languages.diy import analyse
+from diybench.compiler.languages.diy.checked import (
     Assign,
     Binary,
     Break,
@@ -27,16 +31,12 @@ from diybench.compiler.diy.checked import (
     Logical,
     Unary,
 )
-from diybench.compiler.diy.expression_lowering import ExpressionLowering
-from diybench.compiler.diy.lowering import lower
-from diybench.compiler.diy.types import INTEGER, NUMBER, STRING
-from diybench.compiler.frontend.depth import with_deep_stack
-from diybench.compiler.frontend.reporter import Reporter
-from diybench.compiler.i386 import generate
-from diybench.compiler.ir import Op, Type
+from diybench.compiler.languages.diy.expression_lowering import ExpressionLowering
+from diybench.compiler.languages.diy.lowering import lower
+from diybench.compiler.languages.diy.types import INTEGER, NUMBER, STRING
 from diybench.compiler.pipeline import Compiled
 from diybench.compiler.source import Source
-from diybench.conformance.compilers import DEFAULT_TIMEOUT, rejection
+from diybench.conformance.runner.compilers import DEFAULT_TIMEOUT, rejection
 
 MISTAKES = {}
 """Each turns a checked program and its source into wrong IR."""

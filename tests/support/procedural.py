@@ -1,6 +1,6 @@
 """Compiles and runs neo-gorm and LisC programs that are given as text."""
 
-from diybench import api
+from diybench.api import programs as api
 from diybench.compiler.pipeline import DEFAULT_LEVEL
 from diybench.compiler.source import Source
 from diybench.emulator.launch import MEGABYTE, Limits

@@ -13,7 +13,7 @@ from diybench.compiler import ir
 from diybench.compiler.i386.selection.folding import Folding, Sum
 
 if TYPE_CHECKING:
-    from diybench.compiler.ir.dominators import Dominators
+    from diybench.compiler.analysis.dominators import Dominators
 
 
 class _Step(NamedTuple):
@@ -73,6 +73,6 @@ class Steps:
 
     @cached_property
     def _dominators(self) -> Dominators:
-        from diybench.compiler.ir.dominators import dominators_of
+        from diybench.compiler.analysis.dominators import dominators_of
 
         return dominators_of(self._function)

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from diybench.api.files import check_not_source
 from diybench.cli.options import add_build_options, build_options
 from diybench.cli.output import deliver
 from diybench.compiler.pipeline import build_files, input_paths
-from diybench.files import check_not_source
 from diybench.reports.diagnostics import show_diagnostics
-from diybench.runtime.elf_writer import write_elf
+from diybench.runtime.elf.writer import write_elf
 
 
 def configure(parser: ArgumentParser) -> None:

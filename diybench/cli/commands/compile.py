@@ -9,13 +9,13 @@ from __future__ import annotations
 import os
 from argparse import ArgumentParser, Namespace
 
+from diybench.api.files import check_not_source
 from diybench.cli.options import add_language_option, add_level_option, build_options
 from diybench.cli.output import STANDARD_OUTPUT, deliver
 from diybench.cli.parsing import UsageError
-from diybench.compiler.listings import STAGES, listing
 from diybench.compiler.passes import pass_names
+from diybench.compiler.pipeline.listings import STAGES, listing
 from diybench.compiler.source import Source
-from diybench.files import check_not_source
 from diybench.reports.diagnostics import show_diagnostics
 
 

@@ -16,19 +16,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from pathlib import Path
 
-from diybench.cli.options import add_compile_timeout_option, add_runtime_option
-from diybench.cli.parsing import UsageError, positive_integer, whole_number
-from diybench.cli.repeat import repeat_command
-from diybench.compiler.diagnostics import FileError
-from diybench.compiler.pipeline import DEFAULT_LEVEL
-from diybench.conformance.cases import CaseFile
-from diybench.conformance.commandline import CommandError
-from diybench.conformance.compilers import DEFAULT_TIMEOUT, OurCompiler
-from diybench.conformance.fuzz.campaign import Campaign, Plan
-from diybench.conformance.fuzz.features import Feature
-from diybench.conformance.fuzz.findings import Finding
-from diybench.conformance.judge import Settings
-from diybench.fuzzing import (
+from diybench.api.fuzzing import (
     DEFAULT_COUNT,
     DEFAULT_MAX_FAILURES,
     DEFAULT_SEED,
@@ -37,6 +25,18 @@ from diybench.fuzzing import (
     report_of,
     save_finding,
 )
+from diybench.cli.options import add_compile_timeout_option, add_runtime_option
+from diybench.cli.parsing import UsageError, positive_integer, whole_number
+from diybench.cli.repeat import repeat_command
+from diybench.compiler.diagnostics import FileError
+from diybench.compiler.pipeline import DEFAULT_LEVEL
+from diybench.conformance.cases import CaseFile
+from diybench.conformance.fuzz.campaign import Campaign, Plan
+from diybench.conformance.fuzz.features import Feature
+from diybench.conformance.fuzz.findings import Finding
+from diybench.conformance.runner.commandline import CommandError
+from diybench.conformance.runner.compilers import DEFAULT_TIMEOUT, OurCompiler
+from diybench.conformance.runner.judge import Settings
 from diybench.reports.findings import describe_finding, showing_campaign, summary
 from diybench.reports.terminal import Paint, plural
 

@@ -21,6 +21,8 @@ from itertools import chain
 from textwrap import indent
 from typing import TextIO
 
+from diybench.api.files import write_file
+from diybench.api.testing import checked_runtime, choose_cases, choose_compilers
 from diybench.cli.options import (
     add_compile_timeout_option,
     add_cpu_option,
@@ -37,19 +39,17 @@ from diybench.compiler.diagnostics import FileError
 from diybench.compiler.pipeline import Options, input_paths
 from diybench.compiler.source import StrPath
 from diybench.conformance.cases import CaseError, CaseFile
-from diybench.conformance.commandline import CommandError, expand_pattern, parse_command
-from diybench.conformance.compilers import DEFAULT_TIMEOUT, Compiler
-from diybench.conformance.discovery import shard
-from diybench.conformance.judge import DEFAULT_LIMITS, Settings
-from diybench.conformance.loading import linked_paths
-from diybench.conformance.results import Report, Result, Verdict
-from diybench.conformance.runner import run_cases
-from diybench.files import write_file
+from diybench.conformance.cases.discovery import shard
+from diybench.conformance.cases.loading import linked_paths
+from diybench.conformance.runner.commandline import CommandError, expand_pattern, parse_command
+from diybench.conformance.runner.compilers import DEFAULT_TIMEOUT, Compiler
+from diybench.conformance.runner.judge import DEFAULT_LIMITS, Settings
+from diybench.conformance.runner.results import Report, Result, Verdict
+from diybench.conformance.runner.run import run_cases
 from diybench.reports.failures import explain
 from diybench.reports.progress import showing_progress, title
 from diybench.reports.scores import render_scores, summary
 from diybench.reports.terminal import Paint, plural
-from diybench.testing import checked_runtime, choose_cases, choose_compilers
 
 _FORMATS = {"junit": "JUnit XML", "json": "JSON", "html": "a web page"}
 

@@ -11,6 +11,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import AbstractContextManager, nullcontext
 from typing import BinaryIO
 
+from diybench.api.files import check_not_source, open_output
 from diybench.cli.options import add_cpu_option, build_options
 from diybench.cli.output import STANDARD_OUTPUT
 from diybench.cli.parsing import UsageError, positive_integer, whole_number
@@ -18,7 +19,6 @@ from diybench.cli.program import add_program_options, build_program, launch_of, 
 from diybench.compiler.pipeline import input_paths
 from diybench.emulator.tracing import UnknownFunction, trace
 from diybench.emulator.tracing.records import Selection
-from diybench.files import check_not_source, open_output
 from diybench.reports.trace import JsonWriter, TextWriter
 
 

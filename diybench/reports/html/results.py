@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from diybench.conformance.results import Ratios, Report, Result, Score
+from diybench.conformance.runner.results import Ratios, Report, Result, Score
 from diybench.emulator.profiling.results import Cost
 from diybench.reports.failures import evidence
 from diybench.reports.html.page import Markup, figure_cell, page, section, table, tag, tiles

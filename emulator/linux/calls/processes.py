@@ -80,7 +80,7 @@ def _strings(process: Process, array: int) -> list[bytes]:
 
 
 def _read_image(process: Process, file: File) -> Image:
-    from diybench.runtime.elf_reader import ElfError, read_elf
+    from diybench.runtime.elf.reader import ElfError, read_elf
 
     size = file.status().size
     if size > process.kernel.limits.memory:

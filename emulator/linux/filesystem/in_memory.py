@@ -14,7 +14,7 @@ from diybench.emulator.linux.errors import CallError, Errno
 from diybench.emulator.linux.filesystem.nodes import BLOCK_SIZE, File, Folder, Link, Node
 from diybench.emulator.outcome import LoadError
 from diybench.emulator.quota import Quota
-from diybench.runtime import elf_format
+from diybench.runtime.elf import format as elf_format
 
 _N = TypeVar("_N", bound=Node)
 

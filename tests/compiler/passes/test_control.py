@@ -2,7 +2,7 @@
 
 import pytest
 
-from diybench.compiler.ir.loops import loops_of
+from diybench.compiler.analysis.loops import loops_of
 from diybench.compiler.passes import optimise
 from support.ir_interpreter import run
 from support.ir_text import parse

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from diybench import api
+from diybench.api import programs as api
 from diybench.compiler.diagnostics import BuildError
 from diybench.compiler.pipeline import Options, compile_source
 from diybench.compiler.source import Source

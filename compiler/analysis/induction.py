@@ -1,0 +1,33 @@
+"""Induction variables: phis of a loop's header to which each turn adds the same amount."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from diybench.compiler.analysis.loops import Loop
+from diybench.compiler.ir.editing import Definitions
+from diybench.compiler.ir.program import Instruction, Op
+from diybench.compiler.ir.values import Type, Value
+
+
+class Induction(NamedTuple):
+    phi: Instruction
+    start: Value
+    step: Value
+    increment: Instruction
+
+
+def inductions(loop: Loop, inside: Definitions) -> dict[Value, Induction]:
+    """By the phi's result. The loop must have a preheader; `inside` is what the loop defines."""
+    if len(loop.latches) > 1:
+        return {}
+    found: dict[Value, Induction] = {}
+    for phi in loop.header.phis:
+        back = phi.blocks.index(loop.latches[0])
+        increment, value = inside.get(phi.args[back]), phi.result
+        if value and value.type is Type.I32 and increment and increment.op is Op.ADD:
+            left, right = increment.args
+            step = right if left is value else left
+            if value in (left, right) and step not in inside:
+                found[value] = Induction(phi, phi.args[1 - back], step, increment)
+    return found

@@ -1,0 +1,1 @@
+"""The front ends: one folder a language, `common/` for what they share, and `table.py`."""

@@ -1,0 +1,1 @@
+"""What lowering to IR has in common across languages."""

@@ -1,0 +1,153 @@
+"""Lowers a checked program to IR. Every variable is static data, and the body is `_entry`.
+
+An element's indices are checked when it is read or written, after everything else in its statement
+is evaluated, which is when the stack machine would notice.
+"""
+
+from __future__ import annotations
+
+from diybench.compiler import ir
+from diybench.compiler.ir import Address, Block, Op, Value, integer
+from diybench.compiler.languages.common.lowering.operators import OPERATIONS
+from diybench.compiler.languages.common.lowering.runtime_checks import Checks
+from diybench.compiler.languages.progz import machine, tree
+from diybench.compiler.source import Source
+from diybench.runtime.image import Location
+
+_TESTS_OF_SUM = {"&": (Op.EQ, 2), "|": (Op.GT, 0)}
+_UNITS = ((), ("element",), ("row", "column"))
+
+
+def lower(program: tree.Program, source: Source) -> ir.Module:
+    module = ir.Module(source)
+    for variable in program.variables:
+        module.data.append(_data(variable, source))
+    variables = {variable.name: variable for variable in program.variables}
+    checks = Checks(module)
+    bodies = [(machine.function_address(each.name), each.body) for each in program.functions]
+    for address, body in (*bodies, (machine.ENTRY, program.main)):
+        is_main = address == machine.ENTRY
+        location = Location(source.name, source.line_number(body.span.start))
+        function = ir.Function(
+            address.symbol, (), ir.Type.I32 if is_main else None, location, exported=is_main
+        )
+        module.functions.append(_BodyLowering(function, variables, checks, source).body(body))
+    return module
+
+
+def _data(variable: tree.Variable, source: Source) -> ir.Data:
+    location = Location(source.name, source.line_number(variable.span.start))
+    if variable.initialiser:
+        value = integer(variable.initialiser.value)
+        return ir.Data(variable.name, ir.Placement.WRITABLE, (value,), location)
+    size = variable.cells * machine.CELL_BYTES
+    return ir.Data(variable.name, ir.Placement.ZEROED, (size,), location)
+
+
+class _BodyLowering:
+    def __init__(
+        self,
+        function: ir.Function,
+        variables: dict[str, tree.Variable],
+        checks: Checks,
+        source: Source,
+    ) -> None:
+        self._build = ir.Builder(function)
+        self._variables = variables
+        self._checks = checks
+        self._source = source
+
+    def body(self, body: tree.Block) -> ir.Function:
+        self._statement(body)
+        self._at(body.span.end)
+        self._build.ret(integer(0) if self._build.function.result else None)
+        return self._build.finish()
+
+    def _at(self, offset: int) -> None:
+        self._build.at_line(self._source.line_number(offset))
+
+    def _statement(self, node: tree.Statement) -> None:
+        build = self._build
+        if isinstance(node, tree.Block):
+            for statement in node.statements:
+                self._statement(statement)
+            return
+        self._at(node.span.start)
+        match node:
+            case tree.WriteInteger(value):
+                build.call_void(machine.WRITE_INTEGER, self._value(value))
+            case tree.WriteText(text):
+                assert isinstance(text.value, bytes)
+                build.call_void(machine.WRITE_TEXT, self._checks.text(text.value))
+            case tree.Read(target):
+                indices = self._indices(target)
+                line = machine.read_line(build, self._checks)
+                number = machine.to_integer(build, self._checks, line)
+                build.store(self._address(target, indices), number)
+            case tree.Assign(target, value):
+                indices, result = self._indices(target), self._value(value)
+                build.store(self._address(target, indices), result)
+            case tree.If():
+                self._if(node)
+            case tree.While():
+                self._while(node)
+            case tree.Call(name):
+                build.call_void(machine.function_address(name.text))
+
+    def _if(self, node: tree.If) -> None:
+        build, then, end = self._build, Block("then"), Block("if_end")
+        otherwise = Block("else") if node.otherwise else end
+        build.branch(self._value(node.condition), then, otherwise)
+        build.start(then)
+        self._statement(node.then)
+        if node.otherwise:
+            build.jump(end)
+            build.start(otherwise)
+            self._statement(node.otherwise)
+        build.start(end)
+
+    def _while(self, node: tree.While) -> None:
+        build, test, body, end = self._build, Block("while"), Block("body"), Block("while_end")
+        build.start(test)
+        build.branch(self._value(node.condition), body, end)
+        build.start(body)
+        self._statement(node.body)
+        self._at(node.span.start)
+        build.jump(test)
+        build.start(end)
+
+    def _value(self, node: tree.Expression) -> Value:
+        match node:
+            case tree.Literal(value):
+                return integer(value)
+            case tree.Cell():
+                return self._build.load(ir.Type.I32, self._address(node, self._indices(node)))
+            case tree.Parenthesised(inner):
+                return self._value(inner)
+            case tree.Binary():
+                return self._binary(node)
+
+    def _binary(self, node: tree.Binary) -> Value:
+        build, operator = self._build, node.operator
+        left, right = self._value(node.left), self._value(node.right)
+        self._at(operator.span.start)
+        if operator.kind in _TESTS_OF_SUM:
+            test, bound = _TESTS_OF_SUM[operator.kind]
+            return build.binary(test, build.binary(Op.ADD, left, right), integer(bound))
+        return build.binary(OPERATIONS[operator.kind], left, right)
+
+    def _indices(self, cell: tree.Cell) -> list[Value]:
+        return [self._value(index) for index in cell.indices]
+
+    def _address(self, cell: tree.Cell, indices: list[Value]) -> Value:
+        build, base = self._build, Address(cell.name.text)
+        if not indices:
+            return base
+        self._at(cell.span.start)
+        sizes = [integer(size.value) for size in self._variables[base.symbol].dimensions]
+        for index, size, unit in zip(indices, sizes, _UNITS[len(sizes)], strict=True):
+            self._checks.index(build, index, size, unit)
+        offset = indices[0]
+        if len(indices) == 2:
+            offset = build.binary(Op.ADD, build.binary(Op.MUL, offset, sizes[1]), indices[1])
+        return machine.cell_address(build, base, offset)

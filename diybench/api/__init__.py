@@ -1,0 +1,1 @@
+"""The functions that `diybench` exports. The commands are built on them."""

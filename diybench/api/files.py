@@ -1,0 +1,86 @@
+"""Writes users' files so that nothing is lost: whole or not at all, and never over an input."""
+
+from __future__ import annotations
+
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
+
+from diybench.compiler.diagnostics import FileError
+from diybench.compiler.languages.table import LANGUAGES
+from diybench.compiler.source import StrPath
+
+# `compile --emit vm` writes .vm files; nothing else that we write is source.
+_SOURCE_EXTENSIONS = tuple(each.extension for each in LANGUAGES.values() if each.name != "vm")
+
+
+def check_output(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
+    """Raise a FileError now for what would go wrong after the work is done."""
+    if not os.fspath(path):
+        raise FileError.about("", "the output's name is empty")
+    if os.path.isdir(path) or not os.path.basename(path):
+        raise FileError.about(path, "this is a folder, not a file", "name a file inside it")
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise FileError.about(path, "cannot write the file: its folder does not exist")
+    if not os.path.isfile(path):
+        return
+    if any(os.path.exists(source) and os.path.samefile(source, path) for source in inputs):
+        raise FileError.about(path, "the output would replace an input", "choose another name")
+    if not os.access(path, os.W_OK):
+        raise FileError.about(path, "cannot write the file: it is read-only")
+
+
+def check_not_source(path: StrPath) -> None:
+    """`compile a.diy b.diy` is a slip, and must not cost its author b.diy."""
+    if os.fspath(path).lower().endswith(_SOURCE_EXTENSIONS) and os.path.isfile(path):
+        help = "the last name is the output's; only `run` and `build` take several source files"
+        raise FileError.about(path, "the output would replace a source file", help)
+
+
+def write_file(
+    path: StrPath, data: str | bytes, inputs: Iterable[StrPath] = (), executable: bool = False
+) -> None:
+    with open_output(path, inputs, executable) as file:
+        file.write(encode(data))
+
+
+def encode(data: str | bytes) -> bytes:
+    """UTF-8. A file name that was not valid in it goes out as the bytes that it came as."""
+    return data.encode(errors="surrogateescape") if isinstance(data, str) else data
+
+
+@contextmanager
+def open_output(
+    path: StrPath, inputs: Iterable[StrPath] = (), executable: bool = False
+) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` when the block ends without an exception."""
+    check_output(path, inputs)
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # A device or a pipe.
+            with open(path, "wb") as file:
+                yield file
+        else:
+            with _replacement(os.path.realpath(path), executable) as file:
+                yield file
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise FileError.about(path, f"cannot write the file: {error.strerror}") from None
+
+
+@contextmanager
+def _replacement(target: str, executable: bool) -> Iterator[BinaryIO]:
+    draft = os.path.join(os.path.dirname(target), f".diybench-{os.urandom(6).hex()}.tmp")
+    mode = 0o777 if executable else 0o666
+    try:
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            yield file
+        if not executable and os.path.exists(target):
+            os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+        os.replace(draft, target)
+    except BaseException:
+        with suppress(OSError):
+            os.remove(draft)
+        raise

@@ -1,0 +1,1 @@
+"""The ELF32 form of an image, with its DWARF debugging information."""

@@ -1,0 +1,145 @@
+"""Writes an image as a static ELF32 executable that Linux runs and that debuggers understand.
+
+The file holds the headers, each segment at an offset that matches its address within a page, and
+then what is not loaded: the symbols, the DWARF sections and the section headers.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from diybench.runtime.elf import format as fmt
+from diybench.runtime.elf.dwarf_writer import debug_sections
+from diybench.runtime.image import PAGE_SIZE, Image, Segment, Symbol, align_up
+
+_IDENTITY = fmt.MAGIC + b"\x01\x01\x01"  # 32 bits, little-endian, version 1
+_ET_EXEC, _EV_CURRENT = 2, 1
+_PT_LOAD, _PT_GNU_STACK = 1, 0x6474E551
+_SHT_PROGBITS, _SHT_SYMTAB, _SHT_STRTAB, _SHT_NOBITS = 1, 2, 3, 8
+
+
+class _Section(NamedTuple):
+    """A section header, with the name itself in place of its offset."""
+
+    name: str
+    type: int = 0
+    flags: int = 0
+    address: int = 0
+    offset: int = 0
+    size: int = 0
+    link: int = 0
+    info: int = 0
+    alignment: int = 1
+    entry_size: int = 0
+
+
+class _Strings:
+    def __init__(self) -> None:
+        self.data = bytearray(1)
+
+    def add(self, text: str) -> int:
+        offset = len(self.data)
+        self.data += text.encode("utf-8", errors="replace") + b"\0"
+        return offset
+
+
+class _File:
+    def __init__(self, reserved: int) -> None:
+        self.data = bytearray(reserved)
+        self.sections = [_Section("", alignment=0)]
+
+    def place(self, content: bytes | bytearray, alignment: int, remainder: int = 0) -> int:
+        offset = align_up(len(self.data), alignment) + remainder
+        self.data += bytes(offset - len(self.data)) + content
+        return offset
+
+    def add(self, section: _Section, content: bytes | bytearray) -> None:
+        offset = self.place(content, section.alignment)
+        self.sections.append(section._replace(offset=offset, size=len(content)))
+
+
+def write_elf(image: Image) -> bytes:
+    header_count = len(image.segments) + 1
+    file = _File(fmt.HEADER.size + header_count * fmt.PROGRAM_HEADER.size)
+    program_headers = b"".join(_add_segment(file, segment) for segment in image.segments)
+    program_headers += fmt.PROGRAM_HEADER.pack(
+        _PT_GNU_STACK, 0, 0, 0, 0, 0, fmt.PF_R | fmt.PF_W, 16
+    )
+    _add_symbols(file, image.symbols)
+    for name, content in debug_sections(image).items():
+        file.add(_Section(name, _SHT_PROGBITS), content)
+    sections_offset = _add_section_headers(file)
+    header = fmt.HEADER.pack(
+        *(_IDENTITY, _ET_EXEC, fmt.EM_386, _EV_CURRENT, image.entry),
+        *(fmt.HEADER.size, sections_offset, 0, fmt.HEADER.size),
+        *(fmt.PROGRAM_HEADER.size, header_count),
+        *(fmt.SECTION_HEADER.size, len(file.sections), len(file.sections) - 1),
+    )
+    file.data[: len(header) + len(program_headers)] = header + program_headers
+    return bytes(file.data)
+
+
+def _add_segment(file: _File, segment: Segment) -> bytes:
+    """Returns its program header."""
+    offset = file.place(segment.data, PAGE_SIZE, segment.address % PAGE_SIZE)
+    file.sections += _sections_of(segment, offset)
+    flags = fmt.PF_R | fmt.PF_W * segment.writable | fmt.PF_X * segment.executable
+    addresses, sizes = (segment.address, segment.address), (len(segment.data), segment.size)
+    return fmt.PROGRAM_HEADER.pack(_PT_LOAD, offset, *addresses, *sizes, flags, PAGE_SIZE)
+
+
+def _sections_of(segment: Segment, offset: int) -> Iterator[_Section]:
+    flags = (
+        fmt.SHF_ALLOC | fmt.SHF_WRITE * segment.writable | fmt.SHF_EXECINSTR * segment.executable
+    )
+    name = ".data" if segment.writable else ".text" if segment.executable else ".rodata"
+    stored = len(segment.data)
+    if stored:
+        yield _Section(name, _SHT_PROGBITS, flags, segment.address, offset, stored)
+    if zeroed := segment.size - stored:
+        yield _Section(
+            ".bss", _SHT_NOBITS, flags, segment.address + stored, offset + stored, zeroed
+        )
+
+
+def _add_symbols(file: _File, symbols: tuple[Symbol, ...]) -> None:
+    names = _Strings()
+    starts = [section.address for section in file.sections]
+    table = bytearray(fmt.SYMBOL.size)
+    for symbol in sorted(symbols, key=lambda symbol: symbol.is_global):  # ELF wants locals first.
+        section = bisect_right(starts, symbol.address) - 1
+        info = symbol.is_global << 4 | _symbol_type(symbol)
+        table += fmt.SYMBOL.pack(
+            names.add(symbol.name), symbol.address, symbol.size, info, 0, section
+        )
+    header = _Section(
+        ".symtab",
+        _SHT_SYMTAB,
+        link=len(file.sections) + 1,
+        info=1 + sum(not symbol.is_global for symbol in symbols),
+        alignment=4,
+        entry_size=fmt.SYMBOL.size,
+    )
+    file.add(header, table)
+    file.add(_Section(".strtab", _SHT_STRTAB), names.data)
+
+
+def _symbol_type(symbol: Symbol) -> int:
+    if symbol.is_function:
+        return fmt.STT_FUNC
+    return fmt.STT_OBJECT if symbol.size else fmt.STT_NOTYPE
+
+
+def _add_section_headers(file: _File) -> int:
+    """Returns their offset."""
+    names = _Strings()
+    last = _Section(".shstrtab", _SHT_STRTAB)
+    offsets = [0, *(names.add(section.name) for section in [*file.sections[1:], last])]
+    file.add(last, names.data)
+    headers = (
+        fmt.SECTION_HEADER.pack(offset, *section[1:])
+        for offset, section in zip(offsets, file.sections, strict=True)
+    )
+    return file.place(b"".join(headers), 4)
