@@ -9,6 +9,8 @@ emitter        bytes, relocations and the line table
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from diybench.compiler.assembler.emitter import Emitter
 from diybench.compiler.assembler.layout import lay_out
 from diybench.compiler.assembler.objectfile import ObjectFile
@@ -21,22 +23,28 @@ from diybench.compiler.source import Source
 
 
 def assemble(
-    source: Source, warnings: list[Diagnostic], *, implicit_externs: bool = False
+    source: Source,
+    warnings: list[Diagnostic],
+    *,
+    include_folders: Sequence[str] = (),
+    defines: Sequence[str] = (),
+    implicit_externs: bool = False,
 ) -> ObjectFile:
     """Adds to `warnings`, or raises AssemblyError with every error.
 
+    `include_folders` are NASM's -I options. `defines` are its -D options, each NAME[=VALUE].
     With `implicit_externs`, a name that the file neither defines nor declares is external.
     """
     problems = Problems()
     symbols = Symbols(implicit_externs)
     reader = Reader(symbols, problems)
     preprocessor = Preprocessor(reader.read, symbols.constant, problems)
-    preprocessor.read(source)
+    preprocessor.read(source, include_folders, defines)
     drafts = list(reader.sections.values())
     lay_out(drafts, symbols, problems)
     emitter = Emitter(drafts, symbols, problems)
     sections, definitions = emitter.sections(), emitter.definitions()
     problems.raise_if_any()
     warnings += problems.warnings
-    texts = {name: each.text for name, each in preprocessor.sources.items()}
+    texts = {name: file.text for name, file in preprocessor.sources.items()}
     return ObjectFile(source.name, sections, definitions, texts)

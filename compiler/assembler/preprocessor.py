@@ -6,13 +6,13 @@ Lines are handed on one at a time, as they are made, so a condition can use a co
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from diybench.compiler.assembler.conditions import Conditions, tokens_pass
 from diybench.compiler.assembler.defines import Budget, Define, Defines, check_nesting, stripped
 from diybench.compiler.assembler.expressions import Lookup, evaluate, parse_expression
+from diybench.compiler.assembler.includes import find_include
 from diybench.compiler.assembler.macros import BodyLine, Call, Macro, parse_macro
 from diybench.compiler.assembler.positions import INLINED, Positions
 from diybench.compiler.assembler.problems import LimitError, LineError, Origin, Problems
@@ -55,9 +55,16 @@ class Preprocessor:
         self._call_count = 0
         self._depth = 0
         self._open_repeats = 0
+        self._include_folders: Sequence[str] = ()
+        self._included: dict[str, str] = {}
+        """The path that each name was found at."""
 
-    def read(self, source: Source) -> None:
+    def read(self, source: Source, include_folders: Sequence[str], defines: Sequence[str]) -> None:
         self.sources[source.name] = source
+        self._include_folders = include_folders
+        for definition in defines:
+            origin = Origin(Source("-D", definition), 1)
+            self._run([BodyLine(f"%define {definition.replace('=', ' ', 1)}", origin)])
         self._run(_lines_of(source))
 
     def _run(self, body: Iterable[BodyLine]) -> None:
@@ -228,15 +235,12 @@ class Preprocessor:
             self._open_repeats -= 1
 
     def _include(self, written: bytes, origin: Origin) -> None:
-        """Only from the first file's folder: a stranger's program must not read other files."""
         name = written.decode(errors="replace").replace("\0", "?")
-        folder = os.path.dirname(next(iter(self.sources)))
-        path = os.path.join(folder, name)
+        if name not in self._included:
+            main_file = next(iter(self.sources))
+            self._included[name] = find_include(name, main_file, self._include_folders)
+        path = self._included[name]
         if path not in self.sources:
-            if not os.path.realpath(path).startswith(os.path.join(os.path.realpath(folder), "")):
-                raise LineError(f"cannot include `{name}`: it is outside this file's folder")
-            if not os.path.isfile(path):
-                raise LineError(f"cannot include `{name}`: there is no such file beside this one")
             try:
                 self.sources[path] = Source.read(path)
             except FileError as error:

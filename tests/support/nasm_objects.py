@@ -4,8 +4,9 @@ import re
 import subprocess
 from typing import NamedTuple
 
+from diybench.compiler.assembler import assemble
 from diybench.compiler.assembler.objectfile import COMMON_SECTION
-from support.guest import object_file
+from diybench.compiler.source import Source
 from support.tools import nasm, require
 
 
@@ -16,8 +17,8 @@ class Contents(NamedTuple):
     symbols: dict
 
 
-def ours(text, name="test.asm"):
-    file = object_file(text, name)
+def ours(text, name="test.asm", **options):
+    file = assemble(Source(name, text), [], **options)
     sections, relocations = {}, set()
     for section in file.sections:
         data = bytearray(section.data)
@@ -35,12 +36,12 @@ def ours(text, name="test.asm"):
     return Contents(sections, relocations, symbols)
 
 
-def nasms(text, folder):
+def nasms(text, folder, *flags):
     from elftools.elf.elffile import ELFFile
 
     source = folder / "reference.asm"
     source.write_text(text, encoding="utf-8")
-    with open(nasm(source, folder / "reference.o", f"-I{folder}/"), "rb") as stream:
+    with open(nasm(source, folder / "reference.o", f"-I{folder}/", *flags), "rb") as stream:
         elf = ELFFile(stream)
         headers = list(elf.iter_sections())
         table = list(elf.get_section_by_name(".symtab").iter_symbols())

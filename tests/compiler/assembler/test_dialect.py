@@ -32,6 +32,32 @@ def test_included_files_are_found_beside_the_first(tmp_path):
     assert ours(text, str(tmp_path / "main.asm")) == nasms(text, tmp_path)
 
 
+def test_includes_come_from_the_working_folder_and_then_each_named_one(tmp_path, monkeypatch):
+    files = {"work": "a", "first": "ab", "second": "abc"}
+    for folder, names in files.items():
+        (tmp_path / folder).mkdir()
+        for name in names:
+            (tmp_path / folder / name).write_text(f'db "{folder}/{name}"')
+    monkeypatch.chdir(tmp_path / "work")
+    text = '%include "a"\n%include "b"\n%include "c"\n%include "../second/a"'
+    found = ours(text, "out/main.asm", include_folders=["../first", "../second/"])
+    assert found == nasms(text, tmp_path, "-I../first", "-I../second/")
+
+
+def test_a_file_beside_the_first_wins_over_one_in_the_working_folder(tmp_path, monkeypatch):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/part.inc").write_text("db 1")
+    (tmp_path / "part.inc").write_text("db 2")
+    monkeypatch.chdir(tmp_path)
+    assert ours('%include "part.inc"', "out/main.asm") == ours("db 1")
+
+
+def test_predefined_macros_are_nasms(tmp_path):
+    defines = ["EMPTY", "N=3", "N=4", "TEXT='a=b'", "twice(x)=2*x"]
+    text = "%ifdef EMPTY\ndb EMPTY N, TEXT, twice(N)\n%endif"
+    assert ours(text, defines=defines) == nasms(text, tmp_path, *(f"-D{it}" for it in defines))
+
+
 def test_branches_at_the_edge_of_their_reach(tmp_path):
     text = "".join(
         f"f{at}{gap}: {jump} .ahead\ntimes {gap} nop\n.ahead: times {gap} nop\n{jump} .ahead\n"
