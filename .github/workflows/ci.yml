@@ -33,7 +33,7 @@ jobs:
         if: runner.os == 'Linux'
         run: |
           sudo apt-get update
-          sudo apt-get install --yes nasm binutils gcc-multilib gdb strace valgrind
+          sudo apt-get install --yes nasm yasm binutils gcc-multilib gdb lldb qemu-user strace valgrind
       - run: pip install -e ".[test]"
       - run: python -m pytest -n auto
       - run: diybench test
