@@ -18,6 +18,7 @@ def execute(image: Image, launch: Launch, observer: Observer | None = None) -> O
     """
     # Imported here, so that reading the limits or the table of calls does not load Unicorn.
     from diybench.emulator.linux.kernel import Kernel
+    from diybench.emulator.linux.run import Run
     from diybench.emulator.watchdog import supervise
 
-    return supervise(Kernel(launch, observer), image)
+    return supervise(Run(Kernel(launch, observer), image))

@@ -104,7 +104,7 @@ class Unwinder:
     def _call_before(self, word: int) -> Instruction | None:
         if word not in self._calls:
             before = (self._inspector.instruction(word - size) for size in _CALL_SIZES)
-            calls = (each for each in before if each and each.mnemonic == "call")
+            calls = (found for found in before if found and found.mnemonic == "call")
             self._calls[word] = next((call for call in calls if call.end == word), None)
         return self._calls[word]
 

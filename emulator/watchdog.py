@@ -12,8 +12,8 @@ import time
 
 from diybench.emulator.linux.constants import Signal
 from diybench.emulator.linux.kernel import Kernel
+from diybench.emulator.linux.run import Run
 from diybench.emulator.outcome import Cause, Outcome
-from diybench.runtime.image import Image
 
 _FIRST_TICK = 0.002
 _LONGEST_TICK = 0.1  # On Windows, Ctrl-C does not cut a wait short.
@@ -23,33 +23,33 @@ _PATIENCE = 0.3
 
 
 class _Guest(threading.Thread):
-    def __init__(self, kernel: Kernel, image: Image) -> None:
+    def __init__(self, run: Run) -> None:
         super().__init__(name="diybench guest", daemon=True)
-        self._kernel, self._image = kernel, image
+        self._run = run
         self.done = threading.Event()
         self.result: Outcome | BaseException
 
     def run(self) -> None:
         try:
-            self.result = self._kernel.run(self._image)
+            self.result = self._run.complete()
         except BaseException as error:
             self.result = error
         self.done.set()
 
 
-def supervise(kernel: Kernel, image: Image) -> Outcome:
-    guest = _Guest(kernel, image)
+def supervise(run: Run) -> Outcome:
+    guest = _Guest(run)
     try:
         guest.start()
-        cause = _watch(kernel, guest.done)
+        cause = _watch(run.kernel, guest.done)
     except KeyboardInterrupt:
         if guest.ident is None:
             raise
         cause = Cause("interrupted", "interrupted", signal=Signal.SIGINT)
     except BaseException:
-        _halt(kernel, guest.done, Cause("interrupted", "cancelled"))
+        _halt(run, guest.done, Cause("interrupted", "cancelled"))
         raise
-    if cause and (abandoned := _halt(kernel, guest.done, cause)):
+    if cause and (abandoned := _halt(run, guest.done, cause)):
         return abandoned
     if isinstance(guest.result, BaseException):
         raise guest.result
@@ -77,12 +77,12 @@ def _watch(kernel: Kernel, done: threading.Event) -> Cause | None:
     return None
 
 
-def _halt(kernel: Kernel, done: threading.Event, cause: Cause) -> Outcome | None:
+def _halt(run: Run, done: threading.Event, cause: Cause) -> Outcome | None:
     """Stop the guest. If it is stuck writing to a stream that nobody reads, report without it."""
     give_up = time.monotonic() + _PATIENCE
     while True:
-        kernel.interrupt(cause)  # Repeated, since Unicorn misses a stop that comes as it starts.
+        run.interrupt(cause)  # Repeated, since Unicorn misses a stop that comes as it starts.
         if done.wait(_RETRY):
             return None
-        if time.monotonic() > give_up and (outcome := kernel.abandon(cause)):
+        if time.monotonic() > give_up and (outcome := run.abandon(cause)):
             return outcome

@@ -18,6 +18,7 @@ from diybench.emulator.linux.constants import (
     signal_name,
     signed,
 )
+from diybench.emulator.linux.lifecycle import kill
 from diybench.emulator.linux.process import Process
 from diybench.emulator.machine import INITIAL_FLAGS, Machine, Trap
 from diybench.emulator.memory import EXECUTE, STACK, BadAddress, OutOfMemory
@@ -60,14 +61,14 @@ def deliver(process: Process, signal: int) -> None:
         process.set_stopped(True, signal << 8 | STOPPED)
     else:
         cause = Cause("signal", f"killed by {signal_name(signal)}", "", signal)
-        process.kernel.kill(process, cause)
+        kill(process, cause)
 
 
 def deliver_fault(process: Process, trap: Trap) -> None:
     """A fault can be handled, but not ignored."""
     cause = diagnose(process.machine, trap)
     if process.handlers.get(cause.signal, SIG_DFL) in (SIG_DFL, SIG_IGN):
-        process.kernel.kill(process, cause)
+        kill(process, cause)
     else:
         _enter_handler(process, cause.signal, cause)
 
@@ -85,7 +86,7 @@ def _enter_handler(process: Process, signal: int, otherwise: Cause) -> None:
             memory.map(_TRAMPOLINE, PAGE_SIZE, EXECUTE)
             memory.poke(_TRAMPOLINE, _TRAMPOLINE_CODE)
     except (BadAddress, OutOfMemory):
-        process.kernel.kill(process, otherwise)
+        kill(process, otherwise)
         return
     if observer := process.kernel.observer:
         observer.signalled(machine, signal, handler, esp)

@@ -14,12 +14,12 @@ from diybench.emulator.linux.constants import (
     Signal,
 )
 from diybench.emulator.linux.descriptors import Descriptors, OpenFile
+from diybench.emulator.linux.kernel import Kernel
 from diybench.emulator.linux.loader import initial_break
 from diybench.emulator.machine import Machine
 
 if TYPE_CHECKING:
     from diybench.emulator.linux.filesystem.nodes import Folder
-    from diybench.emulator.linux.kernel import Kernel
     from diybench.emulator.linux.shared_memory import SharedMapping
 
 
@@ -43,8 +43,12 @@ def at_once_or(wait: Wait) -> int | Wait:
 
 
 class Process:
-    def __init__(self, kernel: Kernel, machine: Machine, parent: Process | None) -> None:
+    def __init__(
+        self, kernel: Kernel, table: dict[int, Process], machine: Machine, parent: Process | None
+    ) -> None:
         self.kernel = kernel
+        self.table = table
+        """The run's processes by id: the living, and those whose status is not yet collected."""
         self.pid = machine.pid
         self.parent = parent
         self.descriptors = Descriptors(kernel.open_files)
@@ -62,8 +66,8 @@ class Process:
         self.news: int | None = None
         """The wait status that the parent has yet to collect."""
         self.time = self.children_time = 0
-        """Nanoseconds spent running, in turns that have ended."""
-        self.turn_began = 0
+        """Nanoseconds spent running, in time slices that have ended."""
+        self.slice_began = 0
         self.attach(machine)
 
     def attach(self, machine: Machine) -> None:
@@ -97,9 +101,9 @@ class Process:
             mapping.synchronise()
 
     def signal(self, number: int) -> None:
-        """Queue a signal for the process's next turn, unless it would have no effect."""
+        """Queue a signal for the process's next time slice, unless it would have no effect."""
         if number == Signal.SIGCONT:
-            self.pending = [each for each in self.pending if each not in STOP_SIGNALS]
+            self.pending = [signal for signal in self.pending if signal not in STOP_SIGNALS]
             if self.stopped:
                 self.set_stopped(False, CONTINUED)
         if not (self.ignores(number) or self.ended or number in self.pending):
@@ -120,4 +124,11 @@ class Process:
         self.folder, self.umask = parent.folder, parent.umask
         self.handlers = dict(parent.handlers)
         self.program_break = parent.program_break
-        self.shared_mappings = [mapping.inherited(self) for mapping in parent.shared_mappings]
+        self.shared_mappings = [
+            mapping.part(self.memory, mapping.pages, mapping.pages.start)
+            for mapping in parent.shared_mappings
+        ]
+
+
+def living_in(table: dict[int, Process]) -> list[Process]:
+    return [process for process in table.values() if not process.ended]

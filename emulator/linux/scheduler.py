@@ -1,6 +1,6 @@
-"""Gives the processes turns, oldest first, so that the same run always interleaves the same way.
+"""Round-robin scheduling, oldest first, so that the same run always interleaves the same way.
 
-A turn ends when the process waits, or after a fixed number of instructions. Counting them is slow,
+A time slice ends when the process waits, or after so many instructions. Counting them is slow,
 so a process runs uncounted when only a system call of its own could give another something to do.
 """
 
@@ -8,39 +8,36 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from diybench.emulator.linux import dispatch
 from diybench.emulator.linux.constants import Signal
 from diybench.emulator.linux.descriptors import OpenFile
 from diybench.emulator.linux.errors import Errno, Halt
-from diybench.emulator.linux.process import Process, Wait
+from diybench.emulator.linux.kernel import Kernel
+from diybench.emulator.linux.process import Process, Wait, living_in
 from diybench.emulator.outcome import Cause
 
-if TYPE_CHECKING:
-    from diybench.emulator.linux.kernel import Kernel
-
-_TURN = 20_000
+_TIME_SLICE = 20_000
 _LONG_STREAK = 50
-"""Of turns. Going between counted and uncounted discards translated code, so it is done rarely."""
+"""In time slices. Switching counting on or off discards translated code, so it is done rarely."""
 
 
 class Scheduler:
-    def __init__(self, kernel: Kernel) -> None:
-        self._kernel = kernel
+    def __init__(self, kernel: Kernel, table: dict[int, Process]) -> None:
+        self._kernel, self._table = kernel, table
         self._instructions_left = kernel.limits.instructions
         self._last_active: Process | None = None
         self._streak = 0
 
     def run(self) -> None:
         kernel = self._kernel
-        while living := kernel.living:
+        while living := living_in(self._table):
             kernel.wakeup.clear()
             progress = False
             for process in living:
                 if kernel.halted:
                     raise Halt(kernel.halted)
-                if self._take_turn(process, living):
+                if self._run_slice(process, living):
                     progress = True
                     self._streak = self._streak + 1 if process is self._last_active else 0
                     self._last_active = process
@@ -49,7 +46,7 @@ class Scheduler:
             if not progress and not kernel.wakeup.is_set():
                 self._idle(living)
 
-    def _take_turn(self, process: Process, living: list[Process]) -> bool:
+    def _run_slice(self, process: Process, living: list[Process]) -> bool:
         """Whether anything happened."""
         if self._kernel.clock.has_reached(process.alarm):
             process.alarm = None
@@ -68,13 +65,13 @@ class Scheduler:
             return False
         if process.alarm is None and len(living) == 1:
             self._execute(process, 0, self._serve)
-        elif process.alarm is None and self._has_the_field(process, living):
-            self._execute(process, 0, self._serve_and_give_way)
+        elif process.alarm is None and self._is_only_runnable(process, living):
+            self._execute(process, 0, self._serve_and_yield)
         else:
-            self._execute(process, _TURN, self._serve)
+            self._execute(process, _TIME_SLICE, self._serve)
         return True
 
-    def _has_the_field(self, process: Process, living: list[Process]) -> bool:
+    def _is_only_runnable(self, process: Process, living: list[Process]) -> bool:
         """The others have long been waiting, and for nothing that time or input could bring."""
         if process is not self._last_active or self._streak < _LONG_STREAK:
             return False
@@ -84,7 +81,7 @@ class Scheduler:
     def _is_held(self, process: Process) -> bool:
         if process.stopped:
             return True
-        others = self._kernel.processes.values()
+        others = self._table.values()
         return process.wait is not None and any(other.lender is process for other in others)
 
     def _resume(self, process: Process, wait: Wait) -> None:
@@ -100,19 +97,19 @@ class Scheduler:
     def _execute(self, process: Process, budget: int, serve: Callable[[Process], None]) -> None:
         kernel, machine, left = self._kernel, process.machine, self._instructions_left
         kernel.machine = machine
-        if left is not None and left <= _TURN and kernel.observer:
+        if left is not None and left <= _TIME_SLICE and kernel.observer:
             left = kernel.observer.recount(left)
         if left == 0:
             message = f"the limit of {kernel.limits.instructions:,} instructions was reached"
             advice = "if the program only needs more, raise the limit with --max-instructions"
             raise Halt(Cause("instructions", message, advice))
         if left is not None:
-            budget = min(left, _TURN)
+            budget = min(left, _TIME_SLICE)
 
-        process.turn_began = kernel.clock.now
+        process.slice_began = kernel.clock.now
         executed = machine.run(partial(serve, process), budget, exact=left is not None)
         kernel.clock.count(executed)
-        process.time += kernel.clock.now - process.turn_began
+        process.time += kernel.clock.now - process.slice_began
         if left is not None:
             self._instructions_left = left - executed
         process.synchronise()
@@ -132,7 +129,7 @@ class Scheduler:
         elif result is not None:
             self._return(process, result)
 
-    def _serve_and_give_way(self, process: Process) -> None:
+    def _serve_and_yield(self, process: Process) -> None:
         process.machine.pause()
         self._serve(process)
 

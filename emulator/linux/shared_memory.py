@@ -1,20 +1,18 @@
 """MAP_SHARED: pages that stay in step with a file, and so with other processes' mappings of it.
 
 Only one process runs at a time, so it is enough to compare and copy around each system call and
-each turn: nothing else could notice a difference.
+each time slice: nothing else could notice a difference.
 """
 
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 from diybench.emulator.linux.errors import CallError
 from diybench.emulator.linux.filesystem.opened import OpenRegularFile
+from diybench.emulator.linux.kernel import Kernel
+from diybench.emulator.memory import Memory
 from diybench.runtime.image import PAGE_SIZE
-
-if TYPE_CHECKING:
-    from diybench.emulator.linux.process import Process
 
 EXTRA_COPIES = 2
 """Besides the pages, the host holds the file and what was last seen of it."""
@@ -22,22 +20,20 @@ EXTRA_COPIES = 2
 
 class SharedMapping:
     def __init__(
-        self, process: Process, pages: range, opened: OpenRegularFile, offset: int
+        self, kernel: Kernel, memory: Memory, pages: range, opened: OpenRegularFile, offset: int
     ) -> None:
         self.pages, self.opened = pages, opened
-        self._kernel, self._memory = process.kernel, process.memory
+        self._kernel, self._memory = kernel, memory
         self._file, self._offset = opened.node, offset
         self._last_seen = self._memory.peek(pages.start, len(pages))
         self._kernel.memory.used += EXTRA_COPIES * len(pages)
         opened.hold(self._kernel.open_files)
 
-    def part(self, process: Process, pages: range, address: int) -> SharedMapping:
+    def part(self, memory: Memory, pages: range, address: int) -> SharedMapping:
         """A new mapping of what `pages` show, whose contents are already at `address`."""
         offset = self._offset + pages.start - self.pages.start
-        return SharedMapping(process, range(address, address + len(pages)), self.opened, offset)
-
-    def inherited(self, child: Process) -> SharedMapping:
-        return self.part(child, self.pages, self.pages.start)
+        moved = range(address, address + len(pages))
+        return SharedMapping(self._kernel, memory, moved, self.opened, offset)
 
     def synchronise(self) -> None:
         start, size = self.pages.start, len(self.pages)

@@ -83,7 +83,7 @@ class Block:
         return self.start + len(self.code)
 
     def exit_at(self, address: int) -> Exit | None:
-        return next((each for each in self.exits if address in each.code), None)
+        return next((way_out for way_out in self.exits if address in way_out.code), None)
 
     def counts(self, departures: Callable[[Exit], int]) -> Iterator[tuple[Mark, int]]:
         count, passed = 0, len(self.marks)

@@ -125,7 +125,7 @@ class Code:
         if not code:
             return None
         versions = self._versions.setdefault(address, [])
-        op = next((each for each in reversed(versions) if code.startswith(each.code)), None)
+        op = next((known for known in reversed(versions) if code.startswith(known.code)), None)
         if op is None:
             undefined = Instruction(address, 1, "db", f"{code[0]:#04x}")
             op = Op(

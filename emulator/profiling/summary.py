@@ -42,8 +42,8 @@ class Summary:
         stacks = None if self._contexts.overflow else Stacks(self._contexts.all, self._prices)
         code = self._code(jumps)
         functions = self._functions(calls, stacks)
-        branches = [each for each in code.values() if each.taken is not None]
-        taken = sum(each.taken or 0 for each in branches)
+        branches = [cost for cost in code.values() if cost.taken is not None]
+        taken = sum(cost.taken or 0 for cost in branches)
         by_call = stacks.by_call() if stacks and self._contexts.by_site else None
         return results.Profile(
             self._cpu,
@@ -67,7 +67,7 @@ class Summary:
                 for mnemonic, total in self._grouped(lambda op: op.mnemonic, self._ops)
             ),
             taken,
-            sum(each.instructions for each in branches) - taken,
+            sum(cost.instructions for cost in branches) - taken,
             dict(Counter(system_calls).most_common()),
             self.unmodelled(),
             {name: text for image in self._images() for name, text in image.sources.items()},

@@ -37,7 +37,7 @@ def trace(
 def function_names(image: Image) -> set[str]:
     names = {image.name_of(symbol) for symbol in image.symbols if symbol.is_function}
     for _, location in image.lines:
-        names.update(each.inlined for each in with_callers(location) if each.caller)
+        names.update(place.inlined for place in with_callers(location) if place.caller)
     return names
 
 
@@ -57,11 +57,11 @@ class _Tracing(Observer):
         self._watchers: dict[Machine, Watcher] = {}
 
     def started(self, machine: Machine, parent: Machine | None) -> None:
-        selection, elder = self._selection, self._watchers[parent] if parent else None
-        code = Code(machine, elder.code if elder else None)
+        selection, inherited = self._selection, self._watchers[parent] if parent else None
+        code = Code(machine, inherited.code if inherited else None)
         if selection.calls or selection.system_calls:
-            assert elder is None or isinstance(elder, CallWatcher)
-            self._watchers[machine] = CallWatcher(machine, code, self.window, selection, elder)
+            assert inherited is None or isinstance(inherited, CallWatcher)
+            self._watchers[machine] = CallWatcher(machine, code, self.window, selection, inherited)
         else:
             self._watchers[machine] = StepWatcher(
                 machine, code, self.window, selection, self._prices

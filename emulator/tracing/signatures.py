@@ -57,7 +57,7 @@ class Signatures:
         """The register, other than st0, from which the code after a call takes the result."""
         if landing not in self._results:
             read = self._read_first(landing, 0, returning="eax")
-            self._results[landing] = next((each for each in ("eax", "xmm0") if each in read), None)
+            self._results[landing] = next((name for name in ("eax", "xmm0") if name in read), None)
         return self._results[landing]
 
     def _stack(self, function: range) -> str:

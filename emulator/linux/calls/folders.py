@@ -56,7 +56,7 @@ def sys_getcwd(process: Process, address: int, size: int) -> int:
     folder = paths.working_folder(process)
     if folder.removed:
         raise CallError(Errno.ENOENT)
-    path = b"/" + b"/".join(each.name for each in reversed(folder.lineage())) + b"\0"
+    path = b"/" + b"/".join(part.name for part in reversed(folder.lineage())) + b"\0"
     if len(path) > min(size, PATH_MAX):
         raise CallError(Errno.ENAMETOOLONG if len(path) > PATH_MAX else Errno.ERANGE)
     process.memory.write(address, path)

@@ -28,7 +28,7 @@ def sys_getpgrp(process: Process) -> int:
 
 
 def sys_getpgid(process: Process, pid: int) -> int:
-    if pid and pid not in process.kernel.processes:
+    if pid and pid not in process.table:
         raise CallError(Errno.ESRCH)
     return process.kernel.first_pid
 

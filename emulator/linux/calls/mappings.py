@@ -53,7 +53,9 @@ def sys_mmap2(
         process.memory.poke(address, opened.node.read(offset, size))
     if shared:
         opened = opened or OpenRegularFile(make_nameless_file(size, kernel.clock), O_RDWR)
-        process.shared_mappings.append(SharedMapping(process, pages, opened, offset))
+        process.shared_mappings.append(
+            SharedMapping(process.kernel, process.memory, pages, opened, offset)
+        )
     return address
 
 
@@ -156,14 +158,14 @@ def _move(process: Process, old: range, new: range, access: int) -> None:
         memory.map(old.stop, len(new) - len(old), access)
         return
     contents = memory.peek(old.start, min(len(old), len(new)))
-    held = [mapping.part(process, old, old.start) for mapping, _ in shared]
+    held = [mapping.part(process.memory, old, old.start) for mapping, _ in shared]
     _unmap(process, old)
     _unmap(process, new)
     memory.map(new.start, len(new), access)
     memory.poke(new.start, contents)
     for mapping in held:
         grown = range(old.start, old.start + len(new))
-        process.shared_mappings.append(mapping.part(process, grown, new.start))
+        process.shared_mappings.append(mapping.part(process.memory, grown, new.start))
         mapping.release()
 
 
@@ -171,18 +173,22 @@ def _unmap(process: Process, pages: range) -> None:
     for mapping, _ in _shared_parts(process, pages):
         for rest in range(mapping.pages.start, pages.start), range(pages.stop, mapping.pages.stop):
             if rest:
-                process.shared_mappings.append(mapping.part(process, rest, rest.start))
+                process.shared_mappings.append(mapping.part(process.memory, rest, rest.start))
         process.shared_mappings.remove(mapping)
         mapping.release()
     process.memory.unmap(pages.start, len(pages))
 
 
 def _shared_parts(process: Process, pages: range) -> list[tuple[SharedMapping, range]]:
-    """The shared mappings that reach into `pages`, each with the pages that it has there."""
+    """The shared mappings that reach into `pages`, mapping with the pages that it has there."""
     return [
-        (each, common)
-        for each in process.shared_mappings
-        if (common := range(max(pages.start, each.pages.start), min(pages.stop, each.pages.stop)))
+        (mapping, common)
+        for mapping in process.shared_mappings
+        if (
+            common := range(
+                max(pages.start, mapping.pages.start), min(pages.stop, mapping.pages.stop)
+            )
+        )
     ]
 
 

@@ -45,7 +45,9 @@ def sys_select(process: Process, arguments: int) -> int | Wait:
         raise CallError(Errno.EINVAL)
     count = min(count, process.kernel.limits.open_files)
     size = (count + 31) // 32 * 4
-    masks = [int.from_bytes(memory.read(each, size), "little") if each else 0 for each in sets]
+    masks = [
+        int.from_bytes(memory.read(fd_set, size), "little") if fd_set else 0 for fd_set in sets
+    ]
     watched = [
         {fd: process.descriptors.get(fd) for fd in range(count) if mask >> fd & 1} for mask in masks
     ]

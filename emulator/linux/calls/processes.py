@@ -7,6 +7,7 @@ from diybench.emulator.linux.constants import CONTINUED, SIG_IGN
 from diybench.emulator.linux.errors import CallError, Errno
 from diybench.emulator.linux.filesystem import paths
 from diybench.emulator.linux.filesystem.nodes import File
+from diybench.emulator.linux.lifecycle import admit, reap, retire
 from diybench.emulator.linux.loader import ARGUMENT_SPACE, load, stack_space
 from diybench.emulator.linux.process import Process, Wait, at_once_or
 from diybench.emulator.machine import Machine
@@ -30,15 +31,15 @@ def sys_fork(process: Process) -> int:
         kernel.process_slots.give_back(1)
         raise
     machine.call_registers.set_result(0)
-    child = Process(kernel, machine, process)
+    child = Process(kernel, process.table, machine, process)
     child.inherit(process)
-    kernel.admit(child, process.machine)
-    process.machine.pause()  # The scheduler must now keep turns short.
+    admit(child, process.machine)
+    process.machine.pause()  # The scheduler must now keep time slices short.
     return child.pid
 
 
 def sys_vfork(process: Process) -> Wait:
-    child = process.kernel.processes[sys_fork(process)]
+    child = process.table[sys_fork(process)]
     child.lender = process
     return Wait("for the child of vfork", lambda: None if child.lender else child.pid)
 
@@ -64,8 +65,8 @@ def sys_execve(process: Process, path: bytes, argv: int, envp: int) -> None:
     for descriptor in list(process.descriptors.close_on_exec):
         process.descriptors.close(descriptor)
     process.handlers = {key: SIG_IGN for key, value in process.handlers.items() if value == SIG_IGN}
-    kernel.retire(old)
-    kernel.admit(process)
+    retire(kernel, old)
+    admit(process)
 
 
 def _strings(process: Process, array: int) -> list[bytes]:
@@ -107,7 +108,7 @@ def sys_wait4(process: Process, pid: int, status: int, options: int, usage: int)
     def attempt() -> int | None:
         children = [
             other
-            for other in kernel.processes.values()
+            for other in process.table.values()
             if other.parent is process and pid in (other.pid, -1, 0, -kernel.first_pid)
         ]
         if not children:
@@ -127,7 +128,7 @@ def _collect(process: Process, child: Process, news: int, status: int, usage: in
     time, child.news = child.time + child.children_time, None
     if child.ended:
         process.children_time += time
-        process.kernel.reap(child)
+        reap(child)
     if status:
         process.memory.pack("<I", status, news)
     if usage:  # A struct rusage, of which only the user time is kept.

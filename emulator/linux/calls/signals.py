@@ -14,11 +14,11 @@ _LAST_SIGNAL = 64
 def sys_kill(process: Process, pid: int, signal: int) -> int:
     kernel = process.kernel
     if pid in (0, -kernel.first_pid):
-        targets = list(kernel.processes.values())
+        targets = list(process.table.values())
     elif pid == -1:
-        targets = [other for other in kernel.processes.values() if other is not process]
+        targets = [other for other in process.table.values() if other is not process]
     else:
-        targets = [kernel.processes[pid]] if pid in kernel.processes else []
+        targets = [process.table[pid]] if pid in process.table else []
     if not targets:
         raise CallError(Errno.ESRCH)
     if not 0 <= signal <= _LAST_SIGNAL:
@@ -47,7 +47,7 @@ def sys_sigreturn(process: Process) -> Wait:
 def sys_alarm(process: Process, seconds: int) -> int:
     now, old = process.kernel.clock.now, process.alarm
     process.alarm = now + seconds * SECOND if seconds else None
-    process.machine.pause()  # The scheduler must now keep turns short.
+    process.machine.pause()  # The scheduler must now keep time slices short.
     return 0 if old is None else max((old - now + SECOND // 2) // SECOND, 1)
 
 

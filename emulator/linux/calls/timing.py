@@ -32,7 +32,7 @@ def sys_times(process: Process, address: int) -> int:
     clock = process.kernel.clock
     now = clock.read()
     if address:
-        own = process.time + now - process.turn_began
+        own = process.time + now - process.slice_began
         process.memory.pack("<I4xI4x", address, own // _TICK, process.children_time // _TICK)
     return (_UPTIME + now - clock.start) // _TICK & 0xFFFFFFFF
 
