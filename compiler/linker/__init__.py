@@ -16,4 +16,10 @@ def link(objects: Sequence[ObjectFile], runtime: str | None = None) -> Image:
 
     Raises LinkError, or another BuildError if that library cannot be read or assembled.
     """
-    return lay_out(resolve(objects, Library(runtime)))
+    library = Library(runtime)
+    program = resolve(objects, library)
+    if program.start is None or any(program.problems):
+        from diybench.compiler.linker.errors import link_error
+
+        raise link_error(program, library)
+    return lay_out(program, program.start)

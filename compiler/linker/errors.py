@@ -1,4 +1,4 @@
-"""Words the linker's errors: names as the source has them, at their place, with the likely fix."""
+"""Link errors: names as the source has them, at their place, with the likely fix."""
 
 from __future__ import annotations
 
@@ -8,7 +8,14 @@ from collections.abc import Iterator
 from diybench.compiler.diagnostics import Diagnostic, LinkError, Severity
 from diybench.compiler.diagnostics.suggest import closest, did_you_mean, is_slip
 from diybench.compiler.linker.libraries import Library
-from diybench.compiler.linker.resolution import ENTRY_SPELLINGS, START, Problems, Target, Unit
+from diybench.compiler.linker.resolution import (
+    ENTRY_SPELLINGS,
+    START,
+    Problems,
+    Program,
+    Target,
+    Unit,
+)
 from diybench.compiler.source import Source, Span
 from diybench.runtime.image import Location, source_name
 
@@ -17,12 +24,10 @@ MAX_ERRORS = 50
 _HOW_TO_EXPORT = "mark the definition `public`, or in assembly `global`"
 
 
-def link_error(
-    units: list[Unit], library: Library, problems: Problems, *, has_start: bool
-) -> LinkError:
-    wording = _Wording(units, library)
+def link_error(program: Program, library: Library) -> LinkError:
+    errors = _Errors(program.units, library)
     diagnostics: list[Diagnostic] = []
-    for diagnostic in wording.errors(problems, has_start):
+    for diagnostic in errors.errors(program.problems, program.start is not None):
         if len(diagnostics) == MAX_ERRORS:
             diagnostics.append(Diagnostic("note", f"only the first {MAX_ERRORS} errors are shown"))
             break
@@ -30,7 +35,7 @@ def link_error(
     return LinkError(diagnostics)
 
 
-class _Wording:
+class _Errors:
     def __init__(self, units: list[Unit], library: Library) -> None:
         self._library = library
         self._program = [unit for unit in units if not unit.in_library]
@@ -40,7 +45,7 @@ class _Wording:
             for definition in unit.file.definitions
         ]
         self._public = [
-            *(each.name for _, each in self._defined if each.binding != "local"),
+            *(symbol.name for _, symbol in self._defined if symbol.binding != "local"),
             *(name for name in library.public_symbols() if name not in ENTRY_SPELLINGS),
         ]
         self._sources = {
@@ -81,7 +86,7 @@ class _Wording:
         error = self._at("error", location, symbol, f"undefined symbol `{name}`")
         if name != symbol and _find_word(symbol, error.source_line):
             error = error._replace(message=f"{error.message} (`{symbol}` in assembly)")
-        namesakes = (each for each in self._defined if each.definition.name == symbol)
+        namesakes = (target for target in self._defined if target.definition.name == symbol)
         if private := next(namesakes, None):
             note = self._at_definition("note", private, "it is defined here, but not exported")
             return error._replace(help=_HOW_TO_EXPORT, notes=(note,))
@@ -102,7 +107,7 @@ class _Wording:
         if file := self._library.replaced_file(symbol):
             return f"your own {file}, which replaces the standard one, does not export `{symbol}`"
         # A missing file is far likelier than a name that is wrong in several places.
-        near = {each for each in map(source_name, self._public) if is_slip(name, each)}
+        near = {known for known in map(source_name, self._public) if is_slip(name, known)}
         guess = did_you_mean(name, sorted(near))
         return guess or "define it, or add the file that does to the command line"
 
@@ -113,7 +118,7 @@ class _Wording:
                 help = _HOW_TO_EXPORT if target.is_code else "this `entry` is not a function"
                 return self._at_definition("error", target, message)._replace(help=help)
         functions = {
-            source_name(each.definition.name): each for each in self._defined if each.is_code
+            source_name(code.definition.name): code for code in self._defined if code.is_code
         }
         if guess := "main" if "main" in functions else closest("entry", functions):
             error = self._at_definition("error", functions[guess], message)

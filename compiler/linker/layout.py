@@ -1,4 +1,4 @@
-"""Gives every section an address, fills in the relocations, and gathers symbols and lines.
+"""Section layout and relocation: assigns addresses, patches references, builds the image.
 
 Code, read-only data and writable data each start in a 2 MB page of their own: the emulator's
 stores are fast only on pages that hold no code.
@@ -39,16 +39,16 @@ class _Piece(NamedTuple):
         return self.address + self.section.size
 
 
-def lay_out(program: Program) -> Image:
+def lay_out(program: Program, start: Target) -> Image:
     groups = _place(program.units)
     pieces = [piece for group in groups for piece in group]
     _check_size(pieces)
     addresses = _Addresses(pieces)
     segments = tuple(
-        _segment(group, addresses) for group in groups if any(each.section.size for each in group)
+        _segment(group, addresses) for group in groups if any(piece.section.size for piece in group)
     )
     return Image(
-        entry=addresses.of(program.start),
+        entry=addresses.of(start),
         segments=segments,
         symbols=infer_symbols((_region(piece, program) for piece in pieces), segments),
         lines=line_table(entry for piece in pieces for entry in _lines(piece)),

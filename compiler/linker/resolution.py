@@ -1,4 +1,4 @@
-"""Decides which definition each name means, and takes from the library what is still missing.
+"""Symbol resolution: binds each reference to a definition, taking library members as needed.
 
 A program's references go to its own definitions first. The library's go to its own first, unless
 those are weak, so a program can replace a routine without changing what the others do.
@@ -54,7 +54,8 @@ class Program(NamedTuple):
     units: list[Unit]
     exports: dict[str, Target]
     """The definition that holds each global name."""
-    start: Target
+    start: Target | None
+    problems: Problems
 
 
 class Problems(NamedTuple):
@@ -68,18 +69,14 @@ def holds_code(section: Section) -> bool:
 
 
 def resolve(objects: Sequence[ObjectFile], library: Library) -> Program:
-    """Raises LinkError, with every undefined and duplicate symbol."""
     resolver = _Resolver(objects, library)
     start = resolver.exports.get(START)
     if start is None or start.unit.file.is_compiled:  # A function named `start` is only that.
         start = resolver.from_library(START)
     for unit in resolver.units:  # The list grows as members are taken from the library.
         resolver.bind(unit)
-    if start is None or any(resolver.problems):
-        from diybench.compiler.linker.errors import link_error
-
-        raise link_error(resolver.units, library, resolver.problems, has_start=start is not None)
-    return Program(resolver.units, resolver.library_exports | resolver.exports, start)
+    exports = resolver.library_exports | resolver.exports
+    return Program(resolver.units, exports, start, resolver.problems)
 
 
 class _Resolver:
@@ -163,4 +160,4 @@ def _is_variable(unit: Unit, name: str) -> bool:
 
 
 def _is_strong(file: ObjectFile, name: str) -> bool:
-    return any(each.name == name and each.binding == "global" for each in file.definitions)
+    return any(symbol.name == name and symbol.binding == "global" for symbol in file.definitions)

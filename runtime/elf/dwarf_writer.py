@@ -30,8 +30,8 @@ _END_SEQUENCE, _SET_ADDRESS = b"\x00\x01\x01", b"\x00\x05\x02"
 _LINE_PARAMETERS = bytes([1, 1, 1, 0, 1, 13, 0, 1, 1, 1, 1, 0, 0, 0, 1, 0, 0, 1])
 
 
-class _Shape(NamedTuple):
-    """An abbreviation: the tag and the attributes that entries of one kind have."""
+class _Abbreviation(NamedTuple):
+    """The tag and the attributes that entries of one kind have."""
 
     code: int
     tag: int
@@ -43,12 +43,12 @@ class _Shape(NamedTuple):
         return bytes([self.code, self.tag, self.has_children, *attributes, 0, 0])
 
 
-_UNIT = _Shape(
+_UNIT = _Abbreviation(
     1, _TAG_COMPILE_UNIT, True, (_PRODUCER, _LANGUAGE, _NAME, _LOW_PC, _HIGH_PC, _STMT_LIST)
 )
-_FUNCTION = _Shape(2, _TAG_SUBPROGRAM, True, (_NAME, _LOW_PC, _HIGH_PC))
-_INLINED_FUNCTION = _Shape(3, _TAG_SUBPROGRAM, False, (_NAME, _INLINE))
-_INLINED_CALL = _Shape(
+_FUNCTION = _Abbreviation(2, _TAG_SUBPROGRAM, True, (_NAME, _LOW_PC, _HIGH_PC))
+_INLINED_FUNCTION = _Abbreviation(3, _TAG_SUBPROGRAM, False, (_NAME, _INLINE))
+_INLINED_CALL = _Abbreviation(
     4, _TAG_INLINED_SUBROUTINE, True, (_ABSTRACT_ORIGIN, _LOW_PC, _HIGH_PC, _CALL_FILE, _CALL_LINE)
 )
 
@@ -65,12 +65,12 @@ def debug_sections(image: Image) -> dict[str, bytes]:
     """The contents of each section, by name."""
     if not image.lines:
         return {}
-    locations = [each for entry in image.lines for each in with_callers(entry.location)]
+    locations = [place for entry in image.lines for place in with_callers(entry.location)]
     names = dict.fromkeys(location.file for location in locations)
     files = {name: number for number, name in enumerate(names, 1)}
-    shapes = (_UNIT, _FUNCTION, _INLINED_FUNCTION, _INLINED_CALL)
+    abbrevs = (_UNIT, _FUNCTION, _INLINED_FUNCTION, _INLINED_CALL)
     return {
-        ".debug_abbrev": b"".join(shape.declaration() for shape in shapes) + b"\0",
+        ".debug_abbrev": b"".join(abbrev.declaration() for abbrev in abbrevs) + b"\0",
         ".debug_info": _Tree(image, files).unit(locations),
         ".debug_line": _line_section(image.lines, files),
     }
@@ -113,9 +113,9 @@ class _Tree:
                 self._add_children(inside, depth + 1)
         self._data.append(0)
 
-    def _add(self, shape: _Shape, *values: int | str) -> None:
-        self._data.append(shape.code)
-        for (_, form), value in zip(shape.attributes, values, strict=True):
+    def _add(self, abbrev: _Abbreviation, *values: int | str) -> None:
+        self._data.append(abbrev.code)
+        for (_, form), value in zip(abbrev.attributes, values, strict=True):
             if isinstance(value, str):
                 self._data += _string(value)
             elif form == _UDATA:

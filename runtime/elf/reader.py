@@ -174,7 +174,7 @@ def _regions(sections: list[Section], data: bytes) -> list[Region]:
 
 def _labels(sections: list[Section], data: bytes) -> Iterator[tuple[int, Label]]:
     """Each label with the index of its section. Unpacked here, as pyelftools is slow at it."""
-    table = next((each for each in sections if each["sh_type"] == "SHT_SYMTAB"), None)
+    table = next((section for section in sections if section["sh_type"] == "SHT_SYMTAB"), None)
     if table is None:
         return
     if table["sh_size"] % fmt.SYMBOL.size or table["sh_link"] >= len(sections):
@@ -199,9 +199,9 @@ def _contents(section: Section, data: bytes) -> bytes:
 
 def _lines(elf: ELFFile, sections: list[Section]) -> tuple[LineEntry, ...]:
     """A program runs without its line table, so one that cannot be read is left out."""
-    size = sum(each.data_size for each in sections if each.name.startswith(".debug"))
+    size = sum(section.data_size for section in sections if section.name.startswith(".debug"))
     # The obsolete .zdebug sections do not state their real size where it could be checked.
-    if not 0 < size <= _MAX_DEBUG_BYTES or any(".zdebug" in each.name for each in sections):
+    if not 0 < size <= _MAX_DEBUG_BYTES or any(".zdebug" in section.name for section in sections):
         return ()
     calls = min(_CALLS_FOR_HEADERS + _CALLS_PER_DEBUG_BYTE * size, _MAX_CALLS_FOR_DEBUG)
     try:
