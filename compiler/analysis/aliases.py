@@ -10,19 +10,21 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from diybench.compiler.ir.editing import integer_of
-from diybench.compiler.ir.program import (
-    ACCESSES,
-    STORES,
+from diybench.compiler.ir import (
+    Address,
     Block,
+    Const,
     Data,
     Instruction,
     Module,
     Op,
     Placement,
-    access_type,
+    Slot,
+    Temp,
+    Value,
 )
-from diybench.compiler.ir.values import Address, Const, Slot, Temp, Value
+from diybench.compiler.ir.editing import integer_of
+from diybench.compiler.ir.program import ACCESSES, STORES, access_type
 
 # A signal's handler may read and write memory between any two instructions.
 _INSTALLS_HANDLER = "_signal"

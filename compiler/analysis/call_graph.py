@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from diybench.compiler.ir.program import Function, Instruction, Module, Op
-from diybench.compiler.ir.values import Address
+from diybench.compiler.ir import Address, Function, Instruction, Module, Op
 
 
 def calls_directly(call: Instruction, callee: Function) -> bool:

@@ -8,8 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from diybench.compiler.ir.program import Block, Function, Instruction, Op
-from diybench.compiler.ir.values import Temp
+from diybench.compiler.ir import Block, Function, Instruction, Op, Temp
 
 Edges = dict[Block, list[Block]]
 """For each block, its successors, or else its predecessors."""

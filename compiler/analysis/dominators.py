@@ -11,7 +11,7 @@ from diybench.compiler.analysis.cfg import (
     predecessors,
     successors,
 )
-from diybench.compiler.ir.program import Block, Function
+from diybench.compiler.ir import Block, Function
 
 if TYPE_CHECKING:
     from diybench.compiler.analysis.loops import Loops

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from diybench.compiler.ir import Address, Instruction, Op, Slot
 from diybench.compiler.ir.editing import integer_of
-from diybench.compiler.ir.program import DIVISIONS, LOADS, STORES, TERMINATORS, Instruction, Op
-from diybench.compiler.ir.values import Address, Slot
+from diybench.compiler.ir.program import DIVISIONS, LOADS, STORES, TERMINATORS
 
 _SUSPECTS = LOADS | STORES | DIVISIONS | TERMINATORS | {Op.CALL, Op.RESERVE}
 

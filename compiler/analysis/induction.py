@@ -5,9 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from diybench.compiler.analysis.loops import Loop
+from diybench.compiler.ir import Instruction, Op, Type, Value
 from diybench.compiler.ir.editing import Definitions
-from diybench.compiler.ir.program import Instruction, Op
-from diybench.compiler.ir.values import Type, Value
 
 
 class Induction(NamedTuple):

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
+from diybench.compiler.ir import Op
 from diybench.compiler.ir.evaluation import truncated_quotient
-from diybench.compiler.ir.program import COMPARISONS, Op
+from diybench.compiler.ir.program import COMPARISONS
 
 MINIMUM, MAXIMUM = -(1 << 31), (1 << 31) - 1
 
@@ -14,10 +15,6 @@ Interval = tuple[int, int]
 ANY = (MINIMUM, MAXIMUM)
 
 _FIXED = {Op.LOAD_U8: (0, 255), Op.LOAD_S8: (-128, 127), **dict.fromkeys(COMPARISONS, (0, 1))}
-
-
-def wrap(number: int) -> int:
-    return (number - MINIMUM) % (1 << 32) + MINIMUM
 
 
 def result(op: Op, operands: Iterable[Interval]) -> Interval:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from diybench.compiler.analysis.cfg import gather_edges
 from diybench.compiler.analysis.dominators import Dominators, dominators_of
-from diybench.compiler.ir.program import Block, Function, Instruction, Op
-from diybench.compiler.ir.values import Value
+from diybench.compiler.ir import Block, Function, Instruction, Op, Value
 
 
 class Loop:

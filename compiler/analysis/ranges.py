@@ -12,18 +12,9 @@ from typing import Generic, TypeVar
 from diybench.compiler.analysis import intervals
 from diybench.compiler.analysis.dominators import Dominators
 from diybench.compiler.analysis.intervals import ANY, MAXIMUM, MINIMUM, Interval
+from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Temp, Type, Value
 from diybench.compiler.ir.editing import definitions, incoming, is_wide_join
-from diybench.compiler.ir.program import (
-    COMPARISONS,
-    MIRRORED,
-    NEGATED,
-    UNSIGNED,
-    Block,
-    Function,
-    Instruction,
-    Op,
-)
-from diybench.compiler.ir.values import Const, Temp, Type, Value
+from diybench.compiler.ir.program import COMPARISONS, MIRRORED, NEGATED, UNSIGNED
 
 # The signed orders that two values may be in, as a set of bits.
 LESS, EQUAL, GREATER = 1, 2, 4

@@ -68,8 +68,3 @@ Operand = Register | Immediate | Memory
 
 def is_address_part(part: Operand, operand: Operand) -> bool:
     return isinstance(operand, Memory) and (operand.base is part or operand.scaled is part)
-
-
-def signed(value: int) -> int:
-    """The value wrapped to 32 bits."""
-    return (value + 0x80000000 & 0xFFFFFFFF) - 0x80000000

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from diybench.compiler.i386.operands import LOW_BYTES, Immediate, Memory, Operand, Register, signed
+from diybench.compiler.i386.operands import LOW_BYTES, Immediate, Memory, Operand, Register
+from diybench.runtime.integers import signed
 
 INDENT = " " * 8
 _LONGEST_COMMENT = 100

@@ -9,11 +9,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from diybench.compiler.analysis.induction import inductions
-from diybench.compiler.analysis.intervals import wrap
 from diybench.compiler.analysis.loops import Loop, Loops, with_preheaders
 from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Temp, Type, Value
 from diybench.compiler.ir.editing import Code, integer_of
 from diybench.compiler.ir.program import ACCESSES, SCALES
+from diybench.runtime.integers import signed
 
 _MOST_FACTORS = 8
 
@@ -156,6 +156,6 @@ def _plus(left: _Polynomial, right: _Polynomial, sign: int) -> _Polynomial:
 def _times(left: _Polynomial, right: _Polynomial) -> _Polynomial:
     total: _Polynomial = {}
     for factors, coefficient in left.items():
-        row = {factors + others: wrap(coefficient * each) for others, each in right.items()}
+        row = {factors + others: signed(coefficient * each) for others, each in right.items()}
         total = _plus(total, row, 1)
     return total

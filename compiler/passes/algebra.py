@@ -20,6 +20,7 @@ from diybench.compiler.ir.program import (
     NEGATED,
     UNSIGNED,
 )
+from diybench.runtime.integers import signed
 
 _SHIFTS = (Op.SHL, Op.SHR, Op.SAR)
 _NEUTRAL = {
@@ -122,7 +123,7 @@ class Algebra:
         if op is Op.UREM and _is_power_of_two(amount):
             return self._become(instruction, Op.AND, left, Const(left.type, amount - 1))
         if op is Op.ADD and type(left) is Address:
-            return Address(left.symbol, int(Const(Type.I32, left.offset + amount).value))
+            return Address(left.symbol, signed(left.offset + amount))
         inner = self._operands(left, Op.SAR) if op is Op.MUL else None
         if inner and (count := integer_of(inner[1])) is not None and amount == 1 << count % 32:
             return self._become(instruction, Op.AND, inner[0], Const(left.type, -amount))

@@ -10,7 +10,7 @@ from diybench.compiler.i386.conventions import Conventions
 from diybench.compiler.i386.data import FloatPool
 from diybench.compiler.i386.loops import LoopNest
 from diybench.compiler.i386.machine import Block, Routine
-from diybench.compiler.i386.selection import arithmetic, calls, comparisons, phis
+from diybench.compiler.i386.selection import arithmetic, calls, comparisons, phis, wide
 from diybench.compiler.i386.selection.emitter import Emitter
 from diybench.compiler.i386.selection.folding import Folding
 from diybench.compiler.i386.selection.steps import Steps
@@ -129,6 +129,5 @@ def _rule_for(instruction: ir.Instruction) -> Rule:
     assert instruction.result
     if op is not Op.UTOF and Type.I64 not in (instruction.result.type, instruction.args[0].type):
         return _RULES_WITHOUT_I64[op]
-    from diybench.compiler.i386.selection import wide
 
     return wide.RULES[op]

@@ -10,10 +10,11 @@ from diybench.compiler.i386.conventions import Conventions
 from diybench.compiler.i386.data import FloatPool
 from diybench.compiler.i386.machine import Instruction, Routine
 from diybench.compiler.i386.opcodes import Opcode
-from diybench.compiler.i386.operands import FrameSlot, Immediate, Memory, Operand, Register, signed
+from diybench.compiler.i386.operands import FrameSlot, Immediate, Memory, Operand, Register
 from diybench.compiler.i386.selection.folding import Folding, Sum
 from diybench.compiler.i386.selection.steps import Steps
 from diybench.compiler.ir import Op, Type
+from diybench.runtime.integers import signed
 
 _BYTE_LOADS = {Op.LOAD_U8: opcodes.MOVZX, Op.LOAD_S8: opcodes.MOVSX}
 
