@@ -23,12 +23,14 @@ MANY = 3000
 
 
 def nasm(source: Path) -> Path:
-    subprocess.run(["nasm", "-felf32", source], check=True)
+    subprocess.run(["nasm", "-felf32", f"-I{ROOT}/runtime/", source], check=True)
     return source.with_suffix(".o")
 
 
 def library_archive(folder: Path) -> Path:
-    objects = [nasm(Path(shutil.copy(file, folder))) for file in ROOT.glob("runtime/*.asm")]
+    parts = ("diy", "languages", "shared")
+    files = [file for part in parts for file in ROOT.glob(f"runtime/{part}/*.asm")]
+    objects = [nasm(Path(shutil.copy(file, folder))) for file in files]
     subprocess.run(["ar", "rcs", folder / "library.a", *objects], check=True)
     return folder / "library.a"
 

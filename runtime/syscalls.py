@@ -1,4 +1,4 @@
-"""The system calls that programs can link with. The table itself is sys.asm, read once here."""
+"""The system calls that programs can link with. The table itself is shared/syscalls.inc."""
 
 from __future__ import annotations
 
@@ -15,7 +15,8 @@ class Syscall(NamedTuple):
 
 
 def _read_table() -> tuple[Syscall, ...]:
-    with open(os.path.join(os.path.dirname(__file__), "sys.asm"), encoding="utf-8") as file:
+    path = os.path.join(os.path.dirname(__file__), "shared", "syscalls.inc")
+    with open(path, encoding="utf-8") as file:
         rows = re.findall(r"\nsystem_call (\w+), (\d+), (\d)", file.read())
     return tuple(Syscall(name, int(number), int(arguments)) for name, number, arguments in rows)
 

@@ -1,7 +1,5 @@
 """Joining files: addresses, symbols, the user's own library, and what the errors say."""
 
-import shutil
-
 import pytest
 
 from diybench.compiler.diagnostics import AssemblyError, FileError, LinkError
@@ -9,7 +7,16 @@ from diybench.compiler.linker import link
 from diybench.compiler.pipeline import build_sources
 from diybench.compiler.source import Source
 from diybench.runtime.image import LARGE_PAGE_SIZE
-from support.guest import LIBRARY_FILES, call, emulate, image_of, object_file, program, strings
+from support.guest import (
+    LIBRARY_FILES,
+    call,
+    emulate,
+    image_of,
+    object_file,
+    program,
+    strings,
+    with_includes,
+)
 
 ENTRY = "global _entry\n_entry: ret\n"
 HELLO = program(call("_prints", "text"), data=strings(text=b"hello"))
@@ -223,7 +230,7 @@ def test_a_library_file_is_read_again_when_it_changes(tmp_path):
 
 def test_a_copy_of_our_library_serves_as_the_users(tmp_path):
     for path in LIBRARY_FILES:
-        shutil.copy(path, tmp_path)
+        (tmp_path / path.name).write_text(with_includes(path))
     text = program(call("_printd", 0.5), call("write", 1, "text", 1), data=strings(text=b"!"))
     assert emulate(image_of(text, runtime=tmp_path)) == (0, b"5E-1!")
 

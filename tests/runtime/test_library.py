@@ -8,7 +8,7 @@ from elftools.elf.elffile import ELFFile
 
 from diybench.runtime.library import is_private, members
 from diybench.runtime.syscalls import BY_NAME, SYSCALLS
-from support.guest import LIBRARY_FILES, call, image_of, program
+from support.guest import LIBRARY_FILES, RUNTIME, call, image_of, program
 from support.tools import nasm, require
 
 
@@ -21,7 +21,7 @@ def whole_library():
 
 @pytest.mark.parametrize("path", LIBRARY_FILES, ids=lambda path: path.name)
 def test_the_index_has_what_nasm_exports_from_a_whole_file(path, tmp_path):
-    with nasm(path, tmp_path / "whole.o", "-Werror").open("rb") as file:
+    with nasm(path, tmp_path / "whole.o", "-Werror", f"-I{RUNTIME}/").open("rb") as file:
         elf = ELFFile(file)
         exported = [
             symbol
@@ -45,7 +45,11 @@ def test_every_public_name_has_both_spellings():
 
 
 def test_members_link_with_the_true_lines_of_their_files(whole_library):
-    sources = {f"<runtime>/{path.name}": path.read_text("utf-8") for path in LIBRARY_FILES}
+    sources = {
+        f"<runtime>/{path.parent.name}/{path.name}": path.read_text("utf-8")
+        for path in LIBRARY_FILES
+        if path.name != "sys.asm"
+    }
     assert sources.items() <= whole_library.sources.items()
     code = whole_library.segments[0]
     returns = 0

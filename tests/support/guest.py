@@ -2,6 +2,7 @@
 
 import functools
 import io
+import re
 import struct
 import tempfile
 from pathlib import Path
@@ -15,7 +16,10 @@ from diybench.emulator.launch import Launch, Limits
 from diybench.runtime.elf.writer import write_elf
 from support.tools import ROOT, ld, nasm, run_native
 
-LIBRARY_FILES = sorted((ROOT / "runtime").glob("*.asm"))
+RUNTIME = ROOT / "runtime"
+LIBRARY_FILES = sorted(
+    file for part in ("diy", "languages", "shared") for file in RUNTIME.glob(f"{part}/*.asm")
+)
 WAYS = ("nasm and ld", "built", "emulated")
 REGISTER_CHANGED = 99
 
@@ -25,6 +29,12 @@ _SAVED = {"ebx": 0x1B1B1B1B, "esi": 0x51515151, "edi": 0xD1D1D1D1, "ebp": 0xB9B9
 class Ran(NamedTuple):
     status: int
     stdout: bytes
+
+
+def with_includes(path):
+    """A library file's text, as it can be assembled in any folder."""
+    text = path.read_text("utf-8")
+    return re.sub(r'%include "(.*)"', lambda line: with_includes(RUNTIME / line[1]), text)
 
 
 def object_file(text, name="test.asm"):
@@ -53,7 +63,9 @@ def save_executable(image, path):
 @functools.cache
 def _assembled_library():
     folder = tempfile.TemporaryDirectory()
-    return folder, [nasm(file, Path(folder.name, f"{file.stem}.o")) for file in LIBRARY_FILES]
+    return folder, [
+        nasm(file, Path(folder.name, f"{file.stem}.o"), f"-I{RUNTIME}/") for file in LIBRARY_FILES
+    ]
 
 
 def library_objects():

@@ -42,7 +42,7 @@ def _original(kind, choose):
     if kind in LANGUAGES:
         return choose.choice(_sources(EXTENSIONS[kind])).read_bytes()
     if kind == "asm" and choose.random() < 0.2:
-        return choose.choice(sorted((ROOT / "runtime").glob("*.asm"))).read_bytes()
+        return choose.choice(sorted((ROOT / "runtime").glob("*/*.asm"))).read_bytes()
     level = choose.choice((0, 2))
     if kind == "asm":
         return diybench.compile(choose.choice(_sources(".diy")), level=level).encode()

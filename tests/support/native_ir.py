@@ -81,7 +81,7 @@ def _assembled(text, folder):
 
 def run(module, level, objects=()):
     """`objects` are further files to link with."""
-    helpers = (ROOT / "runtime" / "int64.asm").read_text()
+    helpers = (ROOT / "runtime" / "shared" / "int64.asm").read_text()
     with tempfile.TemporaryDirectory() as name:
         folder, paths = Path(name), list(objects)
         for number, text in enumerate([generate(module, level), _DRIVER, helpers]):

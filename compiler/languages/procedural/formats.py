@@ -1,4 +1,4 @@
-"""Takes apart a literal format of `printf` or `echo`. runtime/format.asm reads the other kind."""
+"""Takes apart a literal format of `printf` or `echo`. format.asm reads the other kind."""
 
 from __future__ import annotations
 

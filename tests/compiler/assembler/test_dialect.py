@@ -6,7 +6,7 @@ import pytest
 
 from diybench.compiler.pipeline import Options, compile_source
 from diybench.compiler.source import Source
-from support.guest import LIBRARY_FILES, image_of
+from support.guest import LIBRARY_FILES, image_of, with_includes
 from support.nasm_objects import nasms, ours
 from support.nasm_samples import SAMPLES
 from support.tools import ROOT
@@ -20,7 +20,7 @@ def test_a_feature_gives_what_nasm_gives(name, tmp_path):
 
 @pytest.mark.parametrize("path", LIBRARY_FILES, ids=lambda path: path.name)
 def test_the_runtime_library_gives_what_nasm_gives(path, tmp_path):
-    text = path.read_text(encoding="utf-8")
+    text = with_includes(path)
     assert ours(text) == nasms(text, tmp_path)
 
 

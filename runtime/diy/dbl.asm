@@ -3,7 +3,7 @@
 ; st7 first makes room even where a program has left all eight registers in use.
 ; docs/runtime.md describes the routines, and how a library file is divided into members.
 
-extern digits.significant, digits.special, parse.double, parse.float
+extern dbl.return, digits.significant, digits.special, parse.double, parse.float
 extern lib.format_integer, lib.read_line, lib.write
 
 %define STDOUT 1
@@ -219,13 +219,3 @@ factorial:
         cmp     eax, 171                ; the first that is infinite
         jl      .next
         jmp     dbl.return
-
-; Returns the double in xmm0 in st0.
-global dbl.return:function
-dbl.return:
-        sub     esp, 8
-        movsd   [esp], xmm0
-        ffree   st7
-        fld     qword [esp]
-        add     esp, 8
-        ret
