@@ -1,7 +1,7 @@
 """Assembles NASM text for 32-bit x86 into an object file. docs/assembly.md has the dialect.
 
 preprocessor   macros, conditions and %line: text to plain lines
-statements     one line to a statement; `encoder` has Keystone encode an instruction
+statements     one line to a statement; `instructions` and `encoders` turn one into bytes
 reader         statements to symbols, and to sections of pieces
 layout         the size and offset of each piece, branches included
 emitter        bytes, relocations and the line table

@@ -13,8 +13,8 @@ from functools import partial
 from diybench.compiler.assembler.branches import Branch, reaches
 from diybench.compiler.assembler.code import Code
 from diybench.compiler.assembler.data import Data, encode_data
-from diybench.compiler.assembler.encoder import Instruction, encode
 from diybench.compiler.assembler.expressions import Expression, Lookup, evaluate
+from diybench.compiler.assembler.instructions import Instruction, encode
 from diybench.compiler.assembler.pieces import Draft, Equate, Padding, Piece
 from diybench.compiler.assembler.problems import LineError, Problems
 from diybench.compiler.assembler.statements import Repeat, Reserve

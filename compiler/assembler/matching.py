@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from diybench.compiler.assembler.code import fits_signed_byte, signed
 from diybench.compiler.assembler.expressions import Value
-from diybench.compiler.assembler.instruction_set import MNEMONICS, Form, forms
+from diybench.compiler.assembler.instruction_set import Form, forms
 from diybench.compiler.assembler.operands import SIZES, Operand
 from diybench.compiler.assembler.problems import LineError
 from diybench.compiler.assembler.registers import REGISTERS
@@ -37,7 +37,7 @@ def immediate_shape(operand: Operand, value: Value) -> Shape:
 @functools.lru_cache(maxsize=8192)
 def choose_form(mnemonic: str, shapes: tuple[Shape, ...]) -> tuple[str, ...]:
     """For each operand, the word of the table that it matches."""
-    candidates = [form for form in forms(mnemonic) if len(form) == len(shapes)]
+    candidates = [form for form in forms(mnemonic) if len(form.operands) == len(shapes)]
     matches = [match for form in candidates for match in _matches(form, shapes)]
     if not matches:
         raise _mismatch(mnemonic, shapes) if candidates else _wrong_count(mnemonic, len(shapes))
@@ -46,7 +46,8 @@ def choose_form(mnemonic: str, shapes: tuple[Shape, ...]) -> tuple[str, ...]:
     memory = shapes.index(Shape("m"))
     if len({match[memory] for match in matches}) == 1:
         return matches[0]
-    if "i*" in MNEMONICS[mnemonic]:  # The immediate can give the size: `mov [edi], byte 0`.
+    # An immediate that can be as wide as the memory gives its size: `mov [edi], byte 0`.
+    if any(form.operands[-1] == ("i32",) for form in candidates) and len(shapes) == 2:
         for match in matches:
             if match[memory] == f"m{shapes[-1].bits}":
                 return match
@@ -57,7 +58,7 @@ def choose_form(mnemonic: str, shapes: tuple[Shape, ...]) -> tuple[str, ...]:
 
 def _matches(form: Form, shapes: tuple[Shape, ...]) -> list[tuple[str, ...]]:
     matches: list[tuple[str, ...]] = [()]
-    for choices, shape in zip(form, shapes, strict=True):
+    for choices, shape in zip(form.operands, shapes, strict=True):
         matches = [(*match, word) for match in matches for word in choices if _fits(shape, word)]
     return matches
 
@@ -75,7 +76,7 @@ def _fits(shape: Shape, word: str) -> bool:
 
 
 def _wrong_count(mnemonic: str, given: int) -> LineError:
-    counts = [str(count) for count in sorted({len(form) for form in forms(mnemonic)})]
+    counts = [str(count) for count in sorted({len(form.operands) for form in forms(mnemonic)})]
     noun = "operand" if counts == ["1"] else "operands"
     return LineError(f"`{mnemonic}` takes {_listed(counts, 'or')} {noun}, not {given}")
 

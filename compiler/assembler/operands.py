@@ -29,8 +29,11 @@ class Operand(NamedTuple):
 
 
 class Address(NamedTuple):
-    registers: tuple[str, ...]
-    """The base, then the index with its scale; either may be absent."""
+    """The base or the index is empty if it is absent."""
+
+    base: str
+    index_register: str
+    scale: int
     displacement: Value
     displacement_size: int
 
@@ -100,8 +103,7 @@ def address_of(operand: Operand, value: Value) -> Address:
         size = 4
     else:
         size = 1 if number or base == "ebp" else 0
-    registers = filter(None, (base, index and f"{index}*{scale}"))
-    return Address(tuple(registers), Value(value.number, others), size)
+    return Address(base, index, scale, Value(value.number, others), size)
 
 
 def _base_and_index(scales: dict[str, int], may_split: bool) -> tuple[str, str, int]:

@@ -10,4 +10,7 @@ _CLASSES = {
 }
 
 REGISTERS = {name: kind for kind, names in _CLASSES.items() for name in names.split()}
+REGISTER_NUMBERS = {
+    name: number for names in _CLASSES.values() for number, name in enumerate(names.split())
+}
 SEGMENT_PREFIXES = {"es": 0x26, "cs": 0x2E, "ss": 0x36, "ds": 0x3E, "fs": 0x64, "gs": 0x65}

@@ -11,10 +11,9 @@ from typing import NamedTuple
 from diybench.compiler.assembler.branches import OPCODES, Branch, parse_branch
 from diybench.compiler.assembler.code import Code
 from diybench.compiler.assembler.data import UNITS, Data, encode_data, parse_data
-from diybench.compiler.assembler.encoder import Instruction, encode
-from diybench.compiler.assembler.engine import is_x86_mnemonic
 from diybench.compiler.assembler.expressions import Expression, no_names, parse_expression
 from diybench.compiler.assembler.instruction_set import MNEMONICS
+from diybench.compiler.assembler.instructions import Instruction, encode
 from diybench.compiler.assembler.operands import parse_operand
 from diybench.compiler.assembler.problems import LineError
 from diybench.compiler.assembler.registers import REGISTERS, SEGMENT_PREFIXES
@@ -30,9 +29,10 @@ _DIRECTIVES |= {"align", "alignb", "struc", "endstruc", "istruc", "at", "iend"}
 _DIRECTIVES |= {"bits", "use32", "cpu", "default"}
 _UNSUPPORTED = {"incbin", "org", "use16", "use64", "float", "dy", "dz", "resy", "resz"}
 _UNSUPPORTED |= {"o16", "o32", "a16", "a32", "xacquire", "xrelease", "bnd", "nobnd"}
-# Keystone does not know these, and alone on a line they would be taken for labels.
+# Capstone does not know these, and alone on a line they would be taken for labels.
 _UNSUPPORTED |= {"retw", "retq", "retnw", "retfw", "retfd", "iretw", "pushfw", "popfw", "int01"}
 _UNSUPPORTED |= {"int03", "ud0", "ud1", "ud2a", "endbr32", "endbr64", "feni", "fdisi"}
+_UNSUPPORTED |= {"ud2b", "icebp", "retnq", "fneni", "fndisi", "pcommit", "serialize"}
 _KEYWORDS = {*MNEMONICS, *OPCODES, *_PREFIXES, *_DEFINE, *_RESERVE, *_DIRECTIVES, "times"}
 _LONGEST_REMEMBERED = 200
 
@@ -116,15 +116,23 @@ def _label(tokens: Tokens) -> tuple[str, Tokens]:
         return first.removeprefix("$"), tokens[2:]
     if first.lower() in _UNSUPPORTED:
         raise _unknown(first)
-    if second in _KEYWORDS or second in _UNSUPPORTED or not (second or is_x86_mnemonic(first)):
+    if second in _KEYWORDS or second in _UNSUPPORTED or not (second or _is_x86_mnemonic(first)):
         return first.removeprefix("$"), tokens[1:]
     raise _unknown(first)
+
+
+def _is_x86_mnemonic(word: str) -> bool:
+    """Whether any x86 processor has this instruction, supported here or not."""
+    from capstone import x86_const
+
+    name = f"X86_INS_{word.upper()}"
+    return hasattr(x86_const, name) and name not in ("X86_INS_INVALID", "X86_INS_ENDING")
 
 
 def _unknown(word: str) -> LineError:
     if word.lower() in _UNSUPPORTED:
         return LineError(f"`{word}` is not supported", word)
-    if is_x86_mnemonic(word):
+    if _is_x86_mnemonic(word):
         help = "use the integer, string, x87, SSE and SSE2 instructions, in NASM's spelling"
         return LineError(f"the instruction `{word}` is not supported", word, help)
     alike = sorted(each for each in _KEYWORDS if each[0] == word[0].lower())

@@ -93,8 +93,7 @@ def _dispatch(words: list[str]) -> int:
         case ["help", name] if name in COMMANDS:
             return _run_command(name, ["--help"])
         case ["--version" | "-V", *_]:
-            print(f"diybench {VERSION}")
-            return 0
+            return _print_version()
         case ["--help" | "-h" | "help", *_]:
             print(_overview())
             return 0
@@ -123,6 +122,18 @@ def _run_command(name: str, words: list[str]) -> int:
     except LoadError as error:
         _report(Diagnostic("error", str(error)))
     return NOT_STARTED if command.runs_program else 1
+
+
+def _print_version() -> int:
+    from diybench.compiler.assembler.encoders import chosen_encoder
+
+    print(f"diybench {VERSION}")
+    try:
+        print(f"instruction encoder: {chosen_encoder().name}")
+    except BuildError as error:
+        _report(*error.diagnostics)
+        return 1
+    return 0
 
 
 def _overview() -> str:

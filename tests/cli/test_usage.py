@@ -9,7 +9,7 @@ from support.cli import diybench
 
 
 def test_the_version_is_the_installed_packages():
-    assert diybench("--version").text == f"diybench {version('diybench')}\n"
+    assert diybench("--version").text.splitlines()[0] == f"diybench {version('diybench')}"
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from diybench.compiler.assembler import assemble, engine
+from diybench.compiler.assembler import assemble
 from diybench.compiler.diagnostics import AssemblyError
 from diybench.compiler.source import Source
 from support.guest import object_file
@@ -183,11 +183,3 @@ def test_what_nasm_warns_of_is_a_warning(line, words):
     (warning,) = warnings
     assert (warning.severity, warning.line) == ("warning", line.count("\n") + 1)
     assert words in warning.message
-
-
-def test_without_keystone_the_error_says_what_to_install(monkeypatch):
-    monkeypatch.setitem(sys.modules, "keystone", None)
-    engine._keystone.cache_clear()
-    (error,) = errors("a_word_that_might_be_an_instruction:\nneverseen1")
-    assert "Keystone" in error.message
-    assert "CMake" in error.help
