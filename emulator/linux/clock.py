@@ -6,6 +6,8 @@ import threading
 import time
 
 SECOND = 10**9
+UPTIME = 1000 * SECOND
+"""How long the machine has been up when a run starts."""
 
 
 class Clock:

@@ -17,6 +17,7 @@ SEEK_SET, SEEK_CUR, SEEK_END = 0, 1, 2
 POLLIN, POLLPRI, POLLOUT, POLLERR, POLLHUP, POLLNVAL = 1, 2, 4, 8, 0x10, 0x20
 
 SIG_DFL, SIG_IGN = 0, 1
+SA_SIGINFO, SA_RESTART, SA_NODEFER, SA_RESETHAND = 4, 1 << 28, 1 << 30, 1 << 31
 
 PATH_MAX = 4096
 PIPE_CAPACITY = 1 << 16
@@ -34,6 +35,11 @@ IGNORED_SIGNALS = (Signal.SIGCHLD, Signal.SIGCONT, Signal.SIGURG, Signal.SIGWINC
 STOP_SIGNALS = (Signal.SIGSTOP, Signal.SIGTSTP, Signal.SIGTTIN, Signal.SIGTTOU)
 STOPPED, CONTINUED = 0x7F, 0xFFFF
 """Wait statuses. The first has the signal in its second byte."""
+
+
+def signal_bit(number: int) -> int:
+    """Its place in a signal mask."""
+    return 1 << number - 1
 
 
 def signal_name(number: int) -> str:

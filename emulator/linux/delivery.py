@@ -10,16 +10,18 @@ from unicorn import x86_const as x86
 
 from diybench.emulator.faults import diagnose
 from diybench.emulator.linux.constants import (
-    SIG_DFL,
-    SIG_IGN,
+    SA_NODEFER,
+    SA_RESETHAND,
+    SA_SIGINFO,
     STOP_SIGNALS,
     STOPPED,
     Signal,
+    signal_bit,
     signal_name,
     signed,
 )
 from diybench.emulator.linux.lifecycle import kill
-from diybench.emulator.linux.process import Process
+from diybench.emulator.linux.process import Action, Process
 from diybench.emulator.machine import INITIAL_FLAGS, Machine, Trap
 from diybench.emulator.memory import EXECUTE, STACK, BadAddress, OutOfMemory
 from diybench.emulator.outcome import Cause
@@ -40,14 +42,23 @@ _RESTORED = _registers("GS FS EDI ESI EBP ESP EBX EDX ECX EAX EIP")
 _CONTEXT_LAYOUT = f"<{len(_CONTEXT)}I"
 _USER_FLAGS = 0xCD5
 
-# The floating-point state follows it.
+# With SA_SIGINFO, two more arguments, a siginfo_t and the start of a ucontext_t come before it.
+_INFO_LAYOUT = "<2I i8xI112x 20x"
+_INFO_OFFSET, _UCONTEXT_OFFSET = 16, 144
+RT_CONTEXT_OFFSET = 4 + struct.calcsize(_INFO_LAYOUT)
+"""From esp, once the handler has returned."""
+
+# The signal mask and the floating-point state follow it.
+_MASK_SIZE = 8
 _FLOAT_CONTROLS = _registers("FPCW FPSW FPTAG MXCSR")
 _X87 = range(x86.UC_X86_REG_FP0, x86.UC_X86_REG_FP0 + 8)
 _SSE = range(x86.UC_X86_REG_XMM0, x86.UC_X86_REG_XMM0 + 8)
 _FLOAT_LAYOUT = "<4H" + "QH" * 8 + "16s" * 8
 
 _TRAMPOLINE = STACK.start - 256 * PAGE_SIZE
-_TRAMPOLINE_CODE = bytes.fromhex("58 b877000000 cd80")  # pop eax; mov eax, 119; int 0x80
+_RT_TRAMPOLINE = _TRAMPOLINE + 8
+# pop eax; mov eax, 119; int 0x80, and then mov eax, 173; int 0x80
+_TRAMPOLINE_CODE = bytes.fromhex("58 b877000000 cd80  b8ad000000 cd80")
 
 _NO_ROOM = Cause("fault", "a signal handler's frame does not fit the stack", "", Signal.SIGSEGV)
 
@@ -55,7 +66,7 @@ _NO_ROOM = Cause("fault", "a signal handler's frame does not fit the stack", "",
 def deliver(process: Process, signal: int) -> None:
     if process.ignores(signal):
         return
-    if signal in process.handlers:
+    if process.catches(signal):
         _enter_handler(process, signal, _NO_ROOM)
     elif signal in STOP_SIGNALS:
         process.set_stopped(True, signal << 8 | STOPPED)
@@ -65,9 +76,9 @@ def deliver(process: Process, signal: int) -> None:
 
 
 def deliver_fault(process: Process, trap: Trap) -> None:
-    """A fault can be handled, but not ignored."""
+    """A fault can be handled, but not ignored or blocked."""
     cause = diagnose(process.machine, trap)
-    if process.handlers.get(cause.signal, SIG_DFL) in (SIG_DFL, SIG_IGN):
+    if process.blocks(cause.signal) or not process.catches(cause.signal):
         kill(process, cause)
     else:
         _enter_handler(process, cause.signal, cause)
@@ -75,13 +86,12 @@ def deliver_fault(process: Process, trap: Trap) -> None:
 
 def _enter_handler(process: Process, signal: int, otherwise: Cause) -> None:
     machine, memory = process.machine, process.memory
-    handler = process.handlers.pop(signal)
+    action = process.actions[signal]
     context = [register and machine.register(register) for register in _CONTEXT]
-    frame = struct.pack("<2I", _TRAMPOLINE, signal) + struct.pack(_CONTEXT_LAYOUT, *context)
-    frame += _save_floats(machine)
-    esp = ((machine.esp - len(frame)) & -16) - 4
+    saved = struct.pack(_CONTEXT_LAYOUT + "Q", *context, process.blocked) + _save_floats(machine)
+    esp = ((machine.esp - len(saved) - RT_CONTEXT_OFFSET - 4) & -16) - 4
     try:
-        memory.write(esp, frame)
+        memory.write(esp, _arguments(machine, signal, action, esp) + saved)
         if not memory.flags_at(_TRAMPOLINE) & EXECUTE:
             memory.map(_TRAMPOLINE, PAGE_SIZE, EXECUTE)
             memory.poke(_TRAMPOLINE, _TRAMPOLINE_CODE)
@@ -89,19 +99,33 @@ def _enter_handler(process: Process, signal: int, otherwise: Cause) -> None:
         kill(process, otherwise)
         return
     if observer := process.kernel.observer:
-        observer.signalled(machine, signal, handler, esp)
+        observer.signalled(machine, signal, action.handler, esp)
     machine.reset_registers()
     _restore(machine, context)
-    machine.esp, machine.eip = esp, handler
+    machine.esp, machine.eip = esp, action.handler
     machine.uc.reg_write(x86.UC_X86_REG_EAX, signal)
+    process.blocked |= action.mask | (0 if action.flags & SA_NODEFER else signal_bit(signal))
+    if action.flags & SA_RESETHAND:
+        process.actions[signal] = Action()
 
 
-def leave_handler(process: Process) -> int:
+def _arguments(machine: Machine, signal: int, action: Action, esp: int) -> bytes:
+    """The frame as far as the saved registers. Of siginfo_t, the signal and the address are set."""
+    if not action.flags & SA_SIGINFO:
+        return struct.pack("<2I", _TRAMPOLINE, signal)
+    pointers = ((esp + offset) & 0xFFFFFFFF for offset in (_INFO_OFFSET, _UCONTEXT_OFFSET))
+    address = machine.trap.address if machine.trap else 0
+    info = struct.pack(_INFO_LAYOUT, *pointers, signal, address)
+    return struct.pack("<2I", _RT_TRAMPOLINE, signal) + info
+
+
+def leave_handler(process: Process, offset: int) -> int:
     """Restore what the frame holds, with any changes that the handler made, and give its eax."""
     machine = process.machine
+    start = machine.esp + offset
     try:
-        context = machine.memory.unpack(_CONTEXT_LAYOUT, machine.esp)
-        _restore_floats(machine, machine.esp + struct.calcsize(_CONTEXT_LAYOUT))
+        *context, process.blocked = machine.memory.unpack(_CONTEXT_LAYOUT + "Q", start)
+        _restore_floats(machine, start + struct.calcsize(_CONTEXT_LAYOUT) + _MASK_SIZE)
     except BadAddress:
         process.signal(Signal.SIGSEGV)
         return 0

@@ -32,10 +32,10 @@ def serve(process: Process) -> Result:
     if call.support == "EPERM":
         return -Errno.EPERM
     kernel = process.kernel
-    if number in CALLS:
-        kernel.warn(f"the system call {call.name} is not supported here, and fails with ENOSYS")
-    else:
+    if number not in CALLS:
         kernel.warn_unknown(number)
+    elif not call.is_optional:
+        kernel.warn(f"the system call {call.name} is not supported here, and fails with ENOSYS")
     return -Errno.ENOSYS
 
 

@@ -59,7 +59,7 @@ class Kernel:
             self._warnings[message] = None
 
     def warn_unknown(self, number: int) -> None:
-        """A C library tries many as it starts, so they share one warning."""
+        """A program may try many, so they share one warning."""
         if len(self._unknown_calls) < _MAX_UNKNOWN_CALLS:
             self._unknown_calls.add(number)
 

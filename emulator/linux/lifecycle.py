@@ -69,5 +69,5 @@ def _end(process: Process, wait_status: int) -> None:
             reap(child)
     if parent := process.parent:
         parent.signal(Signal.SIGCHLD)
-    if parent is None or parent.handlers.get(Signal.SIGCHLD) == SIG_IGN:
+    if parent is None or parent.actions[Signal.SIGCHLD].handler == SIG_IGN:
         reap(process)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,6 +13,7 @@ from diybench.emulator.linux.constants import (
     SIG_IGN,
     STOP_SIGNALS,
     Signal,
+    signal_bit,
 )
 from diybench.emulator.linux.descriptors import Descriptors, OpenFile
 from diybench.emulator.linux.kernel import Kernel
@@ -35,6 +37,17 @@ class Wait(NamedTuple):
     """The files whose input it waits for."""
     interrupted: Callable[[], int | None] | None = None
     """Called if a signal cuts the wait short. It may give a result in place of EINTR."""
+    restarts: bool = True
+    """Whether the call is made again after a handler that has SA_RESTART."""
+
+
+class Action(NamedTuple):
+    """What a process does on a signal, as struct sigaction has it."""
+
+    handler: int = SIG_DFL
+    flags: int = 0
+    restorer: int = 0
+    mask: int = 0
 
 
 def at_once_or(wait: Wait) -> int | Wait:
@@ -55,7 +68,8 @@ class Process:
         self.folder: Folder | None = None
         """The working directory, once it is not the root."""
         self.umask = 0o022
-        self.handlers: dict[int, int] = {}
+        self.actions: defaultdict[int, Action] = defaultdict(Action)
+        self._blocked = 0
         self.pending: list[int] = []
         self.alarm: int | None = None
         self.wait: Wait | None = None
@@ -106,12 +120,31 @@ class Process:
             self.pending = [signal for signal in self.pending if signal not in STOP_SIGNALS]
             if self.stopped:
                 self.set_stopped(False, CONTINUED)
-        if not (self.ignores(number) or self.ended or number in self.pending):
+        is_ignored = self.ignores(number) and not self.blocks(number)
+        if not (is_ignored or self.ended or number in self.pending):
             self.pending.append(number)
             self.machine.pause()
 
+    @property
+    def blocked(self) -> int:
+        """The signal mask."""
+        return self._blocked
+
+    @blocked.setter
+    def blocked(self, mask: int) -> None:
+        self._blocked = mask & ~(signal_bit(Signal.SIGKILL) | signal_bit(Signal.SIGSTOP))
+
+    def blocks(self, number: int) -> bool:
+        return bool(self._blocked & signal_bit(number))
+
+    def next_signal(self) -> int | None:
+        return next((number for number in self.pending if not self.blocks(number)), None)
+
+    def catches(self, number: int) -> bool:
+        return self.actions[number].handler not in (SIG_DFL, SIG_IGN)
+
     def ignores(self, number: int) -> bool:
-        handler = self.handlers.get(number, SIG_DFL)
+        handler = self.actions[number].handler
         return handler == SIG_IGN or (handler == SIG_DFL and number in IGNORED_SIGNALS)
 
     def set_stopped(self, stopped: bool, wait_status: int) -> None:
@@ -122,7 +155,7 @@ class Process:
     def inherit(self, parent: Process) -> None:
         self.descriptors.copy_from(parent.descriptors)
         self.folder, self.umask = parent.folder, parent.umask
-        self.handlers = dict(parent.handlers)
+        self.actions, self.blocked = parent.actions.copy(), parent.blocked
         self.program_break = parent.program_break
         self.shared_mappings = [
             mapping.part(self.memory, mapping.pages, mapping.pages.start)

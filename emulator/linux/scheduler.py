@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import partial
 
 from diybench.emulator.linux import dispatch
-from diybench.emulator.linux.constants import Signal
+from diybench.emulator.linux.constants import SA_RESTART, Signal
 from diybench.emulator.linux.descriptors import OpenFile
 from diybench.emulator.linux.errors import Errno, Halt
 from diybench.emulator.linux.kernel import Kernel
@@ -18,6 +18,7 @@ from diybench.emulator.linux.process import Process, Wait, living_in
 from diybench.emulator.outcome import Cause
 
 _TIME_SLICE = 20_000
+_SYSTEM_CALL_SIZE = 2
 _LONG_STREAK = 50
 """In time slices. Switching counting on or off discards translated code, so it is done rarely."""
 
@@ -56,10 +57,11 @@ class Scheduler:
         process.synchronise()
         if process.wait:
             self._resume(process, process.wait)
-        if process.pending:
+        if process.pending and (signal := process.next_signal()):
             from diybench.emulator.linux.delivery import deliver
 
-            deliver(process, process.pending.pop(0))
+            process.pending.remove(signal)
+            deliver(process, signal)
             return True
         if process.wait:
             return False
@@ -87,8 +89,12 @@ class Scheduler:
     def _resume(self, process: Process, wait: Wait) -> None:
         result = dispatch.with_errno(wait.attempt)
         # Only a handler cuts a call short: other signals end the process, or stop it for a time.
-        if result is None and process.pending and process.pending[0] in process.handlers:
+        if result is None and (signal := process.next_signal()) and process.catches(signal):
             result = dispatch.with_errno(wait.interrupted) if wait.interrupted else None
+            if result is None and wait.restarts and process.actions[signal].flags & SA_RESTART:
+                process.wait = None
+                process.machine.eip -= _SYSTEM_CALL_SIZE
+                return
             result = -Errno.EINTR if result is None else result
         if result is not None:
             process.wait = None

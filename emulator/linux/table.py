@@ -35,6 +35,10 @@ class Call(NamedTuple):
     """One of KINDS, or "none" for a call that does not return."""
     behaviour: str
 
+    @property
+    def is_optional(self) -> bool:
+        return self.name in _OPTIONAL
+
 
 # Each row is a signature, with the result's kind unless that is int, and the stated behaviour.
 _IMPLEMENTED = {
@@ -53,6 +57,8 @@ _IMPLEMENTED = {
         "dup fd": "Copies a descriptor to the lowest free number",
         "dup2 fd fd": "Copies a descriptor to a given number",
         "pipe fd_pair": "Makes a pipe that holds 64 KB",
+        "pipe2 fd_pair hex": "As pipe, with O_CLOEXEC and O_NONBLOCK",
+        "fcntl64 fd int hex": "As fcntl, without the 64-bit locks",
         "fcntl fd int hex": "Duplicates; descriptor and status flags; record locks within the run",
         "ioctl fd hex pointer": "FIONREAD; TCGETS and TIOCGWINSZ on a terminal; otherwise ENOTTY",
         "sync": "Succeeds: nothing is held back",
@@ -89,6 +95,14 @@ _IMPLEMENTED = {
         "umask mode -> mode": "Sets the mask for new files, which starts as 022",
         "utime path pointer": "Sets the access and modification times",
     },
+    "relative": {
+        "openat fd path open_flags mode": "As open, from a given folder",
+        "stat64 path pointer": "As stat, with 64-bit sizes",
+        "lstat64 path pointer": "As lstat, likewise",
+        "fstat64 fd pointer": "As fstat, likewise",
+        "fstatat64 fd path pointer hex": "As stat64, from a given folder",
+        "statx fd path hex hex pointer": "As fstatat64; gives the basic fields",
+    },
     "folders": {
         "mkdir path mode": "Makes a folder",
         "rmdir path": "Removes an empty folder",
@@ -96,6 +110,7 @@ _IMPLEMENTED = {
         "fchdir fd": "Changes the working directory to an open folder",
         "getcwd out_buffer uint": "Gives the working directory, which starts as /",
         "getdents fd pointer uint": "Lists a folder, sorted by name",
+        "getdents64 fd pointer uint": "As getdents, with 64-bit numbers",
         "readdir fd pointer uint": "Gives a folder's next entry",
     },
     "heap": {
@@ -111,6 +126,8 @@ _IMPLEMENTED = {
     },
     "identity": {
         "getpid": "The process's id, which starts at 100 under `test`",
+        "gettid": "The process's id: each has one thread",
+        "set_tid_address pointer": "As gettid",
         "getppid": "The parent's id; 1 for the first process and for orphans",
         "getpgrp": "The first process's id: all are in one group",
         "getpgid int": "The first process's id",
@@ -119,6 +136,7 @@ _IMPLEMENTED = {
         "geteuid": "1000",
         "getgid": "1000",
         "getegid": "1000",
+        **dict.fromkeys(("getuid32", "geteuid32", "getgid32", "getegid32"), "1000"),
         "getresuid pointer pointer pointer": "1000, three times",
         "getresgid pointer pointer pointer": "1000, three times",
         "setuid int": "Succeeds if the id stays the same; otherwise EPERM",
@@ -130,11 +148,19 @@ _IMPLEMENTED = {
         "nice int": "EPERM for a higher priority; a lower one succeeds and changes nothing",
         "uname pointer": "Linux on i686, the same on every host",
         "getrlimit int pointer": "The stack size and the sandbox's limits",
+        "ugetrlimit int pointer": "As getrlimit, for C libraries",
+        "sysinfo pointer": "The memory limit, as the machine's memory",
+        "sched_getaffinity int uint pointer": "One processor",
+        "getrandom out_buffer uint hex": "Random bytes, which repeat under `test`",
         "set_thread_area pointer": "Sets up a C library's thread-local segment",
     },
     "timing": {
         "time pointer": "Seconds since 1970, on a virtual clock under `test`",
         "gettimeofday pointer pointer": "Seconds and microseconds; the time zone is UTC",
+        "clock_gettime int pointer": "The real time, the time since start-up, or the time used",
+        "clock_gettime64 int pointer": "As clock_gettime, with 64-bit seconds",
+        "getrusage int pointer": "The time used; the other fields are 0",
+        "clock_nanosleep int hex pointer pointer": "As nanosleep, or until a given time",
         "times pointer": "The time used, in hundredths of a second",
         "nanosleep pointer pointer": "Sleeps, which takes no real time under `test`",
     },
@@ -145,6 +171,7 @@ _IMPLEMENTED = {
     "processes": {
         "fork": "Copies the process; the parent runs first",
         "vfork": "As fork, but in the parent's memory, which waits for exit or execve",
+        "clone hex pointer pointer pointer pointer": "As fork; a thread is refused with EINVAL",
         "execve path strings strings": "Runs a static ELF32 file from the sandbox",
         "waitpid int pointer hex": "Waits for a child; WNOHANG, WUNTRACED and WCONTINUED",
         "wait4 int pointer hex pointer": "As waitpid, and reports the time used",
@@ -153,6 +180,11 @@ _IMPLEMENTED = {
         "kill int signal": "Signals processes of this run, and no others",
         "signal signal pointer -> pointer": "Sets a handler, which is reset when it is called",
         "sigreturn": "Returns from a handler",
+        "tkill int signal": "As kill, for one process",
+        "tgkill int int signal": "As tkill",
+        "rt_sigaction signal pointer pointer uint": "Sets a handler, with its mask and flags",
+        "rt_sigprocmask int pointer pointer uint": "Blocks and unblocks signals",
+        "rt_sigreturn": "Returns from a handler that has SA_SIGINFO",
         "alarm uint": "Sends SIGALRM after so many seconds",
         "pause": "Waits for a signal",
     },
@@ -163,8 +195,21 @@ _PRIVILEGED = """
     setdomainname setgroups sethostname settimeofday stime swapoff swapon syslog umount vhangup
 """
 
-# sys.asm does not offer these, but a program linked with a C library cannot start without them.
-_FOR_C_LIBRARIES = {"mmap2": 192, "set_thread_area": 243, "exit_group": 252}
+# sys.asm does not offer these, but programs linked with glibc or musl make them.
+_FOR_C_LIBRARIES = {
+    "rt_sigaction": 174, "rt_sigprocmask": 175,
+    "ugetrlimit": 191, "mmap2": 192, "stat64": 195, "lstat64": 196, "fstat64": 197,
+    "getuid32": 199, "getgid32": 200, "geteuid32": 201, "getegid32": 202, "getdents64": 220,
+    "fcntl64": 221, "gettid": 224, "tkill": 238, "sched_getaffinity": 242,
+    "set_thread_area": 243, "exit_group": 252, "set_tid_address": 258, "clock_gettime": 265,
+    "clock_nanosleep": 267, "tgkill": 270, "openat": 295, "fstatat64": 300, "pipe2": 331,
+    "getrandom": 355, "statx": 383, "clock_gettime64": 403,
+}
+# A C library tries these, and does without them as on an older kernel.
+_OPTIONAL = {
+    "madvise": 219, "readlinkat": 305, "set_robust_list": 311, "prlimit64": 340,
+    "arch_prctl": 384, "rseq": 386, "clone3": 435,
+}
 
 
 def _implemented(family: str, signature: str, behaviour: str) -> Call:
@@ -184,6 +229,8 @@ def _refused(name: str, number: int, arguments: int, privileged: bool) -> Call:
 def _all_calls() -> dict[int, Call]:
     privileged = _PRIVILEGED.split()
     calls = [_refused(*call, call.name in privileged) for call in BY_NAME.values()]
+    quiet = "ENOSYS, with no warning: C libraries do without it"
+    calls += [Call(*row, "ENOSYS", "", (), "int", quiet) for row in _OPTIONAL.items()]
     for family, rows in _IMPLEMENTED.items():
         calls += [_implemented(family, *row) for row in rows.items()]
     return dict(sorted({call.number: call for call in calls}.items()))

@@ -15,7 +15,7 @@ from diybench.emulator.profiling.stepping import Stepper
 from diybench.emulator.profiling.translation import Position, Translator
 
 # After these, a handler may see the registers, or time slices may end after so many instructions.
-_CALLS_THAT_END_THE_COPY = frozenset({"fork", "vfork", "signal", "alarm"})
+_CALLS_THAT_END_THE_COPY = frozenset({"fork", "vfork", "clone", "signal", "rt_sigaction", "alarm"})
 _LAST_STRETCH = 1000
 """So many instructions before their limit are stepped, so as to stop at exactly the right one."""
 

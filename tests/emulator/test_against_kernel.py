@@ -16,7 +16,7 @@ from support.tools import run_native
 
 SCENARIOS = [
     (guest, name)
-    for guest in ("files", "names", "descriptors", "memory", "processes", "identity")
+    for guest in ("files", "names", "descriptors", "memory", "processes", "identity", "c_library")
     for name in re.findall(r"^SCENARIO\((\w+)", (GUESTS / f"{guest}.c").read_text(), re.MULTILINE)
 ]
 STDIN = b"some input\n"
@@ -26,6 +26,7 @@ NEVER_RETURN = {"exit", "exit_group"}
 NEVER_SUCCEED = {"pause"}
 NEVER_FAIL = {"alarm", "brk", "sync", "umask"}
 NEVER_FAIL |= {"getpid", "getppid", "getpgrp", "getuid", "geteuid", "getgid", "getegid"}
+NEVER_FAIL |= {"getuid32", "geteuid32", "getgid32", "getegid32", "gettid", "set_tid_address"}
 FAIL_ONLY_AT_A_LIMIT = {"fork", "vfork"}
 
 

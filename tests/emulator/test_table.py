@@ -18,7 +18,9 @@ SHOW_ERRNO = f"extern errno\nmov eax, [errno]\n{SHOW_INTEGER}"
 
 
 def names(support):
-    return [each.name for each in CALLS.values() if each.support == support]
+    return [
+        each.name for each in CALLS.values() if each.support == support and not each.is_optional
+    ]
 
 
 def results_of(calls):

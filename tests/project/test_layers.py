@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import graphlib
 import re
 import subprocess
 import sys
@@ -21,15 +22,16 @@ FRONT_ENDS = {language.location.partition(":")[0] for language in LANGUAGES.valu
 
 
 @functools.cache
-def nodes(folder):
-    files = sorted((ROOT / folder).rglob("*.py"))
+def nodes(place):
+    path = ROOT / place
+    files = sorted(path.rglob("*.py")) if path.is_dir() else [path]
     assert files
     return [node for file in files for node in ast.walk(ast.parse(file.read_bytes()))]
 
 
-def imports(folder):
+def imports(place):
     names = set()
-    for node in nodes(folder):
+    for node in nodes(place):
         if isinstance(node, ast.Import):
             names.update(alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -81,3 +83,23 @@ def test_a_plain_run_loads_no_library_that_it_does_not_need():
     loaded = set(subprocess.run(command, capture_output=True, text=True).stderr.split())
     assert "unicorn" in loaded
     assert not loaded & {"rich", "capstone", "elftools", "pytest"}
+
+
+def module_name(file):
+    parts = file.relative_to(ROOT).with_suffix("").parts
+    return "diybench." + ".".join(parts).removeprefix("diybench.").removesuffix(".__init__")
+
+
+def test_no_files_import_each_other_in_a_circle():
+    """Imports inside functions, and those only for types, count too."""
+    files = {
+        module_name(file): file
+        for layer in (*MAY_IMPORT, "diybench")
+        for file in (ROOT / layer).rglob("*.py")
+    }
+    graph = {
+        module: {name if name in files else name.rpartition(".")[0] for name in imports(file)}
+        for module, file in files.items()
+    }
+    assert "diybench.emulator.machine" in graph["diybench.emulator.linux.process"]
+    graphlib.TopologicalSorter(graph).prepare()

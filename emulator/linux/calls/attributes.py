@@ -11,7 +11,7 @@ from diybench.emulator.linux.filesystem.nodes import BLOCK_SIZE, NAME_MAX
 from diybench.emulator.linux.filesystem.opened import OpenNode
 from diybench.emulator.linux.process import Process
 
-_DEVICE = 0x801
+DEVICE = 0x801
 _TMPFS_MAGIC = 0x01021994
 _SECTOR_SIZE = 512
 
@@ -28,17 +28,20 @@ def sys_fstat(process: Process, descriptor: int, address: int) -> int:
     return _report(process, process.descriptors.get(descriptor).status(), address)
 
 
+def sectors_of(status: Status) -> int:
+    return -(-status.size // BLOCK_SIZE) * (BLOCK_SIZE // _SECTOR_SIZE)
+
+
 def _report(process: Process, status: Status, address: int) -> int:
     """Fill in a struct stat."""
     if status.size > INT_MAX or status.links > 0xFFFF:
         raise CallError(Errno.EOVERFLOW)
-    sectors = -(-status.size // BLOCK_SIZE) * (BLOCK_SIZE // _SECTOR_SIZE)
     times = (status.accessed, status.modified, status.changed)
     process.memory.pack(
         "<2I4H4x9I8x",
         address,
-        *(_DEVICE, status.inode, status.mode, status.links, USER_ID, GROUP_ID),
-        *(status.size, BLOCK_SIZE, sectors),
+        *(DEVICE, status.inode, status.mode, status.links, USER_ID, GROUP_ID),
+        *(status.size, BLOCK_SIZE, sectors_of(status)),
         *(part & 0xFFFFFFFF for time in times for part in divmod(time, SECOND)),
     )
     return 0

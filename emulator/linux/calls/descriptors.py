@@ -2,7 +2,14 @@
 
 from __future__ import annotations
 
-from diybench.emulator.linux.constants import O_APPEND, O_NONBLOCK, S_IFDIR, S_IFMT, S_IFREG
+from diybench.emulator.linux.constants import (
+    O_APPEND,
+    O_CLOEXEC,
+    O_NONBLOCK,
+    S_IFDIR,
+    S_IFMT,
+    S_IFREG,
+)
 from diybench.emulator.linux.errors import CallError, Errno
 from diybench.emulator.linux.locks import get_lock, set_lock
 from diybench.emulator.linux.pipes import make_pipe
@@ -48,10 +55,17 @@ def sys_dup2(process: Process, descriptor: int, new: int) -> int:
 
 
 def sys_pipe(process: Process, address: int) -> int:
+    return sys_pipe2(process, address, 0)
+
+
+def sys_pipe2(process: Process, address: int, flags: int) -> int:
+    if flags & ~(O_CLOEXEC | O_NONBLOCK):
+        raise CallError(Errno.EINVAL)
     descriptors = process.descriptors.make_room(2)
     process.memory.pack("<2i", address, *descriptors)
     for descriptor, end in zip(descriptors, make_pipe(), strict=True):
-        process.descriptors.install(descriptor, end)
+        end.flags |= flags & O_NONBLOCK
+        process.descriptors.install(descriptor, end, close_on_exec=bool(flags & O_CLOEXEC))
     return 0
 
 
@@ -77,6 +91,9 @@ def sys_fcntl(process: Process, descriptor: int, command: int, argument: int) ->
     else:
         raise CallError(Errno.EINVAL)
     return 0
+
+
+sys_fcntl64 = sys_fcntl
 
 
 def sys_ioctl(process: Process, descriptor: int, request: int, address: int) -> int:

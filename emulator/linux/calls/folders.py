@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Callable
 
 from diybench.emulator.linux.constants import PATH_MAX, S_IFMT, S_ISVTX
 from diybench.emulator.linux.errors import CallError, Errno
@@ -13,6 +14,8 @@ from diybench.emulator.linux.process import Process
 
 _CANNOT_REMOVE = {b"": Errno.EBUSY, b".": Errno.EINVAL, b"..": Errno.ENOTEMPTY}
 _ENTRY_HEADER = struct.Struct("<IIH")
+_ENTRY_HEADER_64 = struct.Struct("<QQHB")
+_Record = Callable[[int, int, int, bytes], bytes]
 
 
 def sys_mkdir(process: Process, path: bytes, mode: int) -> int:
@@ -41,7 +44,7 @@ def sys_chdir(process: Process, path: bytes) -> int:
 
 
 def sys_fchdir(process: Process, descriptor: int) -> int:
-    return _enter(process, _open_folder(process, descriptor).node)
+    return _enter(process, open_folder(process, descriptor).node)
 
 
 def _enter(process: Process, node: Node) -> int:
@@ -65,23 +68,39 @@ def sys_getcwd(process: Process, address: int, size: int) -> int:
 
 def sys_getdents(process: Process, descriptor: int, address: int, size: int) -> int:
     """Fills in struct linux_dirent records, each with the file's kind in its last byte."""
-    folder, used = _open_folder(process, descriptor), 0
+
+    def record(inode: int, position: int, kind: int, name: bytes) -> bytes:
+        length = (_ENTRY_HEADER.size + len(name) + 2 + 3) & -4
+        start = _ENTRY_HEADER.pack(inode, position, length) + name
+        return start.ljust(length - 1, b"\0") + bytes([kind])
+
+    return _list(process, descriptor, address, size, record)
+
+
+def sys_getdents64(process: Process, descriptor: int, address: int, size: int) -> int:
+    def record(inode: int, position: int, kind: int, name: bytes) -> bytes:
+        length = (_ENTRY_HEADER_64.size + len(name) + 1 + 7) & -8
+        return (_ENTRY_HEADER_64.pack(inode, position, length, kind) + name).ljust(length, b"\0")
+
+    return _list(process, descriptor, address, size, record)
+
+
+def _list(process: Process, descriptor: int, address: int, size: int, record: _Record) -> int:
+    folder, used = open_folder(process, descriptor), 0
     while entry := folder.next_entry():
         name, status = entry
-        length = (_ENTRY_HEADER.size + len(name) + 2 + 3) & -4
-        if used + length > size:
+        data = record(status.inode, folder.position + 1, (status.mode & S_IFMT) >> 12, name)
+        if used + len(data) > size:
             return used or -Errno.EINVAL
-        record = _ENTRY_HEADER.pack(status.inode, folder.position + 1, length) + name
-        kind = (status.mode & S_IFMT) >> 12
-        process.memory.write(address + used, record.ljust(length - 1, b"\0") + bytes([kind]))
+        process.memory.write(address + used, data)
         folder.position += 1
-        used += length
+        used += len(data)
     return used
 
 
 def sys_readdir(process: Process, descriptor: int, address: int, _count: int) -> int:
     """Fills in one struct old_linux_dirent."""
-    folder = _open_folder(process, descriptor)
+    folder = open_folder(process, descriptor)
     entry = folder.next_entry()
     if entry is None:
         return 0
@@ -92,7 +111,7 @@ def sys_readdir(process: Process, descriptor: int, address: int, _count: int) ->
     return 1
 
 
-def _open_folder(process: Process, descriptor: int) -> OpenFolder:
+def open_folder(process: Process, descriptor: int) -> OpenFolder:
     file = process.descriptors.get(descriptor)
     if not isinstance(file, OpenFolder):
         raise CallError(Errno.ENOTDIR)

@@ -180,15 +180,12 @@ def _unmap(process: Process, pages: range) -> None:
 
 
 def _shared_parts(process: Process, pages: range) -> list[tuple[SharedMapping, range]]:
-    """The shared mappings that reach into `pages`, mapping with the pages that it has there."""
+    """The shared mappings that reach into `pages`, each with the pages that it has there."""
     return [
-        (mapping, common)
-        for mapping in process.shared_mappings
-        if (
-            common := range(
-                max(pages.start, mapping.pages.start), min(pages.stop, mapping.pages.stop)
-            )
-        )
+        (shared, common)
+        for shared in process.shared_mappings
+        for held in (shared.pages,)
+        if (common := range(max(pages.start, held.start), min(pages.stop, held.stop)))
     ]
 
 

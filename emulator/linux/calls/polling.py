@@ -34,7 +34,7 @@ def sys_poll(process: Process, address: int, count: int, milliseconds: int) -> i
         return ready if ready or clock.has_reached(deadline) else None
 
     read = (files[fd] for fd, wanted in requests if fd in files and wanted & (POLLIN | _POLLRDNORM))
-    return at_once_or(Wait("in poll", attempt, deadline, tuple(read)))
+    return at_once_or(Wait("in poll", attempt, deadline, tuple(read), restarts=False))
 
 
 def sys_select(process: Process, arguments: int) -> int | Wait:
@@ -71,7 +71,7 @@ def sys_select(process: Process, arguments: int) -> int | Wait:
         return sum(mask.bit_count() for mask in ready)
 
     read = tuple(watched[0].values())
-    return at_once_or(Wait("in select", attempt, deadline, read, report_time_left))
+    return at_once_or(Wait("in select", attempt, deadline, read, report_time_left, restarts=False))
 
 
 def _duration(process: Process, timeval: int) -> int:

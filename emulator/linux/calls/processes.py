@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from diybench.emulator.linux.clock import SECOND
-from diybench.emulator.linux.constants import CONTINUED, SIG_IGN
+from diybench.emulator.linux.constants import CONTINUED, SIG_DFL, SIG_IGN, Signal
 from diybench.emulator.linux.errors import CallError, Errno
 from diybench.emulator.linux.filesystem import paths
 from diybench.emulator.linux.filesystem.nodes import File
 from diybench.emulator.linux.lifecycle import admit, reap, retire
 from diybench.emulator.linux.loader import ARGUMENT_SPACE, load, stack_space
-from diybench.emulator.linux.process import Process, Wait, at_once_or
+from diybench.emulator.linux.process import Action, Process, Wait, at_once_or
 from diybench.emulator.machine import Machine
-from diybench.emulator.memory import OutOfMemory
+from diybench.emulator.memory import BadAddress, OutOfMemory
 from diybench.emulator.outcome import LoadError
 from diybench.runtime.image import Image
 
 _WNOHANG, _WUNTRACED, _WCONTINUED, _THREAD_OPTIONS = 1, 2, 8, 0xE0000000
+_CLONE_CHILD_CLEARTID, _CLONE_CHILD_SETTID = 0x200000, 0x1000000
 _MAX_ARGUMENT = 128 << 10
 
 
@@ -44,6 +47,20 @@ def sys_vfork(process: Process) -> Wait:
     return Wait("for the child of vfork", lambda: None if child.lender else child.pid)
 
 
+def sys_clone(
+    process: Process, flags: int, stack: int, _parent_id: int, _segment: int, child_id: int
+) -> int:
+    """Only as a C library's fork uses it."""
+    if stack or flags & ~(_CLONE_CHILD_CLEARTID | _CLONE_CHILD_SETTID) != Signal.SIGCHLD:
+        process.kernel.warn("threads are not supported here, so clone fails with EINVAL")
+        raise CallError(Errno.EINVAL)
+    child = process.table[sys_fork(process)]
+    if flags & _CLONE_CHILD_SETTID:
+        with suppress(BadAddress):
+            child.memory.pack("<I", child_id, child.pid)
+    return child.pid
+
+
 def sys_execve(process: Process, path: bytes, argv: int, envp: int) -> None:
     kernel = process.kernel
     file = paths.find(process, path)
@@ -64,7 +81,8 @@ def sys_execve(process: Process, path: bytes, argv: int, envp: int) -> None:
     process.attach(machine)
     for descriptor in list(process.descriptors.close_on_exec):
         process.descriptors.close(descriptor)
-    process.handlers = {key: SIG_IGN for key, value in process.handlers.items() if value == SIG_IGN}
+    for signal, action in process.actions.items():
+        process.actions[signal] = Action(SIG_IGN if action.handler == SIG_IGN else SIG_DFL)
     retire(kernel, old)
     admit(process)
 

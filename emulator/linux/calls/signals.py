@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from diybench.emulator.linux.clock import SECOND
-from diybench.emulator.linux.constants import SIG_DFL, SIG_IGN, Signal
-from diybench.emulator.linux.delivery import leave_handler
+from diybench.emulator.linux.constants import SA_NODEFER, SA_RESETHAND, Signal
+from diybench.emulator.linux.delivery import RT_CONTEXT_OFFSET, leave_handler
 from diybench.emulator.linux.errors import CallError, Errno
-from diybench.emulator.linux.process import Process, Wait
+from diybench.emulator.linux.process import Action, Process, Wait
 
 _LAST_SIGNAL = 64
+_MASK_SIZE = 8
+_SIG_BLOCK, _SIG_UNBLOCK, _SIG_SETMASK = range(3)
 
 
 def sys_kill(process: Process, pid: int, signal: int) -> int:
@@ -28,20 +30,65 @@ def sys_kill(process: Process, pid: int, signal: int) -> int:
     return 0
 
 
-def sys_signal(process: Process, signal: int, handler: int) -> int:
-    if not 0 < signal <= _LAST_SIGNAL or signal in (Signal.SIGKILL, Signal.SIGSTOP):
+def sys_tkill(process: Process, thread: int, signal: int) -> int:
+    return sys_tgkill(process, thread, thread, signal)
+
+
+def sys_tgkill(process: Process, pid: int, thread: int, signal: int) -> int:
+    if pid <= 0 or thread <= 0:
         raise CallError(Errno.EINVAL)
-    old = process.handlers.pop(signal, SIG_DFL)
-    if handler != SIG_DFL:
-        process.handlers[signal] = handler
-    if handler == SIG_IGN and signal in process.pending:
+    return sys_kill(process, pid, signal) if pid == thread else -Errno.ESRCH
+
+
+def sys_signal(process: Process, signal: int, handler: int) -> int:
+    return _set_action(process, signal, Action(handler, SA_RESETHAND | SA_NODEFER)).handler
+
+
+def sys_rt_sigaction(process: Process, signal: int, new: int, old: int, size: int) -> int:
+    if size != _MASK_SIZE:
+        raise CallError(Errno.EINVAL)
+    action = Action(*process.memory.unpack("<3IQ", new)) if new else None
+    previous = _set_action(process, signal, action)
+    if old:
+        process.memory.pack("<3IQ", old, *previous)
+    return 0
+
+
+def _set_action(process: Process, signal: int, action: Action | None) -> Action:
+    """Gives the previous action."""
+    if not 0 < signal <= _LAST_SIGNAL or (action and signal in (Signal.SIGKILL, Signal.SIGSTOP)):
+        raise CallError(Errno.EINVAL)
+    previous = process.actions[signal]
+    process.actions[signal] = action or previous
+    if action and process.ignores(signal) and signal in process.pending:
         process.pending.remove(signal)
-    return old
+    return previous
 
 
-def sys_sigreturn(process: Process) -> Wait:
+def sys_rt_sigprocmask(process: Process, how: int, new: int, old: int, size: int) -> int:
+    previous = process.blocked
+    if size != _MASK_SIZE:
+        raise CallError(Errno.EINVAL)
+    if new:
+        (mask,) = process.memory.unpack("<Q", new)
+        masks = {_SIG_BLOCK: previous | mask, _SIG_UNBLOCK: previous & ~mask, _SIG_SETMASK: mask}
+        if how not in masks:
+            raise CallError(Errno.EINVAL)
+        process.blocked = masks[how]
+        if process.next_signal():
+            process.machine.pause()
+    if old:
+        process.memory.pack("<Q", old, previous)
+    return 0
+
+
+def sys_sigreturn(process: Process, offset: int = 0) -> Wait:
     """A wait that is over at once: registers are best replaced while the machine stands still."""
-    return Wait("to return from a signal handler", lambda: leave_handler(process))
+    return Wait("to return from a signal handler", lambda: leave_handler(process, offset))
+
+
+def sys_rt_sigreturn(process: Process) -> Wait:
+    return sys_sigreturn(process, RT_CONTEXT_OFFSET)
 
 
 def sys_alarm(process: Process, seconds: int) -> int:
@@ -52,4 +99,4 @@ def sys_alarm(process: Process, seconds: int) -> int:
 
 
 def sys_pause(process: Process) -> Wait:
-    return Wait("for a signal", lambda: None)
+    return Wait("for a signal", lambda: None, restarts=False)
