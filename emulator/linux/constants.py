@@ -46,10 +46,6 @@ def signal_name(number: int) -> str:
     return Signal(number).name if 0 < number <= Signal.SIGSYS else f"signal {number}"
 
 
-def signed(word: int) -> int:
-    return word - (1 << 32) if word > INT_MAX else word
-
-
 def keeps_id(wanted: int) -> bool:
     """Whether a 16-bit user or group id is the guest's own, or the -1 that means no change."""
     return wanted & 0xFFFF in (USER_ID, 0xFFFF)

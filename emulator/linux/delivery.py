@@ -18,7 +18,6 @@ from diybench.emulator.linux.constants import (
     Signal,
     signal_bit,
     signal_name,
-    signed,
 )
 from diybench.emulator.linux.lifecycle import kill
 from diybench.emulator.linux.process import Action, Process
@@ -26,6 +25,7 @@ from diybench.emulator.machine import INITIAL_FLAGS, Machine, Trap
 from diybench.emulator.memory import EXECUTE, STACK, BadAddress, OutOfMemory
 from diybench.emulator.outcome import Cause
 from diybench.runtime.image import PAGE_SIZE
+from diybench.runtime.integers import signed
 
 
 def _registers(names: str) -> list[int]:

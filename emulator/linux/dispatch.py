@@ -11,11 +11,12 @@ import importlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from diybench.emulator.linux.constants import PATH_MAX, signed
+from diybench.emulator.linux.constants import PATH_MAX
 from diybench.emulator.linux.errors import CallError, Errno
 from diybench.emulator.linux.process import Process, Wait
 from diybench.emulator.linux.table import CALLS, SIGNED_KINDS, call_numbered
 from diybench.emulator.memory import BadAddress, OutOfMemory
+from diybench.runtime.integers import signed
 
 Result = int | Wait | None
 _T = TypeVar("_T")

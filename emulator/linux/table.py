@@ -197,18 +197,44 @@ _PRIVILEGED = """
 
 # sys.asm does not offer these, but programs linked with glibc or musl make them.
 _FOR_C_LIBRARIES = {
-    "rt_sigaction": 174, "rt_sigprocmask": 175,
-    "ugetrlimit": 191, "mmap2": 192, "stat64": 195, "lstat64": 196, "fstat64": 197,
-    "getuid32": 199, "getgid32": 200, "geteuid32": 201, "getegid32": 202, "getdents64": 220,
-    "fcntl64": 221, "gettid": 224, "tkill": 238, "sched_getaffinity": 242,
-    "set_thread_area": 243, "exit_group": 252, "set_tid_address": 258, "clock_gettime": 265,
-    "clock_nanosleep": 267, "tgkill": 270, "openat": 295, "fstatat64": 300, "pipe2": 331,
-    "getrandom": 355, "statx": 383, "clock_gettime64": 403,
+    "rt_sigaction": 174,
+    "rt_sigprocmask": 175,
+    "ugetrlimit": 191,
+    "mmap2": 192,
+    "stat64": 195,
+    "lstat64": 196,
+    "fstat64": 197,
+    "getuid32": 199,
+    "getgid32": 200,
+    "geteuid32": 201,
+    "getegid32": 202,
+    "getdents64": 220,
+    "fcntl64": 221,
+    "gettid": 224,
+    "tkill": 238,
+    "sched_getaffinity": 242,
+    "set_thread_area": 243,
+    "exit_group": 252,
+    "set_tid_address": 258,
+    "clock_gettime": 265,
+    "clock_nanosleep": 267,
+    "tgkill": 270,
+    "openat": 295,
+    "fstatat64": 300,
+    "pipe2": 331,
+    "getrandom": 355,
+    "statx": 383,
+    "clock_gettime64": 403,
 }
 # A C library tries these, and does without them as on an older kernel.
 _OPTIONAL = {
-    "madvise": 219, "readlinkat": 305, "set_robust_list": 311, "prlimit64": 340,
-    "arch_prctl": 384, "rseq": 386, "clone3": 435,
+    "madvise": 219,
+    "readlinkat": 305,
+    "set_robust_list": 311,
+    "prlimit64": 340,
+    "arch_prctl": 384,
+    "rseq": 386,
+    "clone3": 435,
 }
 
 

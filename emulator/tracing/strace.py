@@ -7,10 +7,11 @@ import os
 import re
 
 from diybench.emulator.linux import constants
-from diybench.emulator.linux.constants import signal_name, signed
+from diybench.emulator.linux.constants import signal_name
 from diybench.emulator.linux.errors import Errno
 from diybench.emulator.linux.table import SIGNED_KINDS, Call
 from diybench.emulator.memory import READ, BadAddress, Memory
+from diybench.runtime.integers import signed
 
 _SHOWN = 32
 _FILLED_BY_CALL = ("out_buffer", "fd_pair")
