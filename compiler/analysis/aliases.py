@@ -23,8 +23,8 @@ from diybench.compiler.ir import (
     Temp,
     Value,
 )
-from diybench.compiler.ir.editing import integer_of
 from diybench.compiler.ir.program import ACCESSES, STORES, access_type
+from diybench.compiler.ir.values import integer_of
 
 # A signal's handler may read and write memory between any two instructions.
 _INSTALLS_HANDLER = "_signal"

@@ -1,15 +1,18 @@
-"""Walks over a function's control-flow graph, and edits of its edges that keep phis right.
+"""Traversals of the control-flow graph (CFG), for the IR's blocks or for machine blocks.
 
 Nothing here recurses, since a function may have tens of thousands of blocks.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Generic, TypeVar
 
-from diybench.compiler.ir import Block, Function, Instruction, Op, Temp
+from diybench.compiler.ir import Block, Function, Op
 
+_MOST_PHI_OPERANDS = 250
+
+Node = TypeVar("Node")
 Edges = dict[Block, list[Block]]
 """For each block, its successors, or else its predecessors."""
 
@@ -28,7 +31,7 @@ def predecessors(edges: Edges) -> Edges:
 
 
 def backward_targets(blocks: list[Block]) -> Iterator[Block]:
-    """The blocks to which an edge leads back, in this order. Every cycle has at least one."""
+    """The targets of edges that lead backwards in this order. Every cycle has at least one."""
     passed = set()
     for block in blocks:
         passed.add(block)
@@ -37,57 +40,36 @@ def backward_targets(blocks: list[Block]) -> Iterator[Block]:
                 yield target
 
 
-class Search(NamedTuple):
-    """The blocks that can be reached."""
+class DepthFirstSearch(Generic[Node]):
+    """A search from the first block, of a graph in which no block has over two successors."""
 
-    numbers: dict[Block, int]
-    """In the order found."""
-    parents: list[int]
-    """For each number, that of the block from which it was found."""
-    reverse_postorder: list[Block]
-    """Each after its predecessors, back edges aside. Of a branch's sides, the first is first."""
+    def __init__(self, edges: Mapping[Node, list[Node]]) -> None:
+        entry = next(iter(edges))
+        self.numbers = numbers = {entry: 0}
+        """The preorder number of each reachable block."""
+        self.parents = parents = [0]
+        """For each number, that of the block's parent in the spanning tree."""
+        self._subtree_ends: dict[Node, int] = {}
+        path = [entry]
+        while path:
+            block = path[-1]
+            targets = edges[block]
+            if targets and (
+                (found := targets[-1]) not in numbers or (found := targets[0]) not in numbers
+            ):
+                numbers[found] = len(parents)
+                parents.append(numbers[block])
+                path.append(found)
+            else:
+                self._subtree_ends[path.pop()] = len(parents)
+        self.reverse_postorder = list(reversed(self._subtree_ends))
+        """Each block after its predecessors, back edges aside; a true side before a false."""
 
-
-def depth_first_search(edges: Edges) -> Search:
-    entry = next(iter(edges))
-    numbers, parents, postorder = {entry: 0}, [0], []
-    path = [entry]
-    while path:
-        block = path[-1]
-        targets = edges[block]
-        if targets and (
-            (found := targets[-1]) not in numbers or (found := targets[0]) not in numbers
-        ):
-            numbers[found] = len(parents)
-            parents.append(numbers[block])
-            path.append(found)
-        else:
-            postorder.append(path.pop())
-    return Search(numbers, parents, postorder[::-1])
-
-
-def retarget(instruction: Instruction, old: Block, new: Block) -> None:
-    """Make a terminator or a phi name `new` where it named `old`."""
-    instruction.blocks[instruction.blocks.index(old)] = new
+    def is_ancestor(self, above: Node, below: Node) -> bool:
+        return self.numbers[above] <= self.numbers[below] < self._subtree_ends[above]
 
 
-def gather_edges(function: Function, sources: list[Block], target: Block, name: str) -> Block:
-    """Lead the edges from some of a block's predecessors through one new block."""
-    middle, moved = Block(name), set(sources)
-    location = sources[0].terminator.location
-    for phi in target.phis:
-        assert phi.result
-        values = dict(zip(phi.blocks, phi.args, strict=True))
-        args = [values[source] for source in sources]
-        value = args[0]
-        if len(args) > 1:
-            value = Temp(phi.result.type, phi.result.name)
-            middle.instructions.append(Instruction(Op.PHI, value, args, location, sources))
-        values[middle] = value
-        phi.blocks = [source for source in values if source not in moved]
-        phi.args = [values[source] for source in phi.blocks]
-    middle.instructions.append(Instruction(Op.JUMP, None, (), location, [target]))
-    for source in sources:
-        retarget(source.terminator, target, middle)
-    function.blocks.append(middle)
-    return middle
+def is_wide_join(block: Block) -> bool:
+    """Whether it has so many predecessors that looking up each one's operands would be slow."""
+    first = block.instructions[0]
+    return first.op is Op.PHI and len(first.blocks) > _MOST_PHI_OPERANDS

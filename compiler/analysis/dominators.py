@@ -1,34 +1,22 @@
-"""The dominator tree, by Georgiadis's Semi-NCA algorithm, which is near-linear in practice."""
+"""The dominator tree, by Georgiadis's Semi-NCA algorithm, and the dominance frontiers.
+
+Covers the reachable blocks only. Stale once the function's edges change.
+"""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from diybench.compiler.analysis.cfg import (
-    Edges,
-    Search,
-    depth_first_search,
-    predecessors,
-    successors,
-)
+from diybench.compiler.analysis.cfg import DepthFirstSearch, Edges, predecessors, successors
 from diybench.compiler.ir import Block, Function
-
-if TYPE_CHECKING:
-    from diybench.compiler.analysis.loops import Loops
 
 
 class Dominators:
-    """Which blocks lie on every path to which. Stale once the function's edges change."""
-
     def __init__(self, edges: Edges) -> None:
-        search = depth_first_search(edges)
+        search = DepthFirstSearch(edges)
         self.reverse_postorder = order = search.reverse_postorder
         self.successors = {block: edges[block][:] for block in order}
         self.predecessors = predecessors(self.successors)
         self.parent = parents = _immediate_dominators(search, self.predecessors)
         """Each block's immediate dominator. The entry has none."""
-        self.loops: Loops | None = None
-        """Kept here by `loops_of`."""
         self._size = sizes = dict.fromkeys(order, 1)
         for block in order[:0:-1]:
             sizes[parents[block]] += sizes[block]
@@ -64,17 +52,15 @@ class Dominators:
 
 
 def dominators_of(function: Function) -> Dominators:
-    """Those last computed, if the edges are still the same."""
-    edges = successors(function)
-    if old := function.dominators:
-        if old.successors == edges:
-            return old
-        old.loops = None  # They refer to each other, and a build collects no garbage.
-    function.dominators = Dominators(edges)
-    return function.dominators
+    """Cached while the edges stay the same."""
+    edges, dominators = successors(function), function.analyses.get(Dominators)
+    if not isinstance(dominators, Dominators) or dominators.successors != edges:
+        dominators = Dominators(edges)
+        function.analyses = {Dominators: dominators}
+    return dominators
 
 
-def _immediate_dominators(search: Search, sources: Edges) -> dict[Block, Block]:
+def _immediate_dominators(search: DepthFirstSearch[Block], sources: Edges) -> dict[Block, Block]:
     number, parent = search.numbers, search.parents
     blocks = list(number)
     semi = list(range(len(blocks)))

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from diybench.compiler.ir import Address, Instruction, Op, Slot
-from diybench.compiler.ir.editing import integer_of
 from diybench.compiler.ir.program import DIVISIONS, LOADS, STORES, TERMINATORS
+from diybench.compiler.ir.values import integer_of
 
 _SUSPECTS = LOADS | STORES | DIVISIONS | TERMINATORS | {Op.CALL, Op.RESERVE}
 

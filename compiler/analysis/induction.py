@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from diybench.compiler.analysis.def_use import Definitions
 from diybench.compiler.analysis.loops import Loop
 from diybench.compiler.ir import Instruction, Op, Type, Value
-from diybench.compiler.ir.editing import Definitions
 
 
 class Induction(NamedTuple):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
+from diybench.compiler.analysis.constant_folding import truncated_quotient
 from diybench.compiler.ir import Op
-from diybench.compiler.ir.evaluation import truncated_quotient
 from diybench.compiler.ir.program import COMPARISONS
 
 MINIMUM, MAXIMUM = -(1 << 31), (1 << 31) - 1

@@ -1,9 +1,12 @@
-"""Natural loops and their nesting. A cycle that can be entered in two places is not a loop here."""
+"""Natural loops and their nesting, from the dominator tree. An irreducible cycle is no loop here.
+
+Requires that every block is reachable. Stale once the function's edges change.
+"""
 
 from __future__ import annotations
 
-from diybench.compiler.analysis.cfg import gather_edges
 from diybench.compiler.analysis.dominators import Dominators, dominators_of
+from diybench.compiler.analysis.loop_forest import find_loops
 from diybench.compiler.ir import Block, Function, Instruction, Op, Value
 
 
@@ -41,21 +44,20 @@ class Loop:
 
 
 class Loops:
-    """All the loops of a function. Stale once its edges change."""
+    """All the loops of a function."""
 
     def __init__(self, dominators: Dominators) -> None:
         self.dominators = dominators
-        self.inner_first: list[Loop] = []
-        self.innermost: dict[Block, Loop] = {}
+        sources = dominators.predecessors
+        joins = (block for block in dominators.reverse_postorder[::-1] if len(sources[block]) > 1)
+        latches, headers = find_loops(joins, sources.__getitem__, dominators.dominates)
+        loops = {header: Loop(header, latches[header]) for header in latches}
+        self.inner_first = list(loops.values())
+        self.innermost = {block: loops[header] for block, header in headers.items()} | loops
         """Has no entry for a block outside every loop."""
-        for header in reversed(dominators.reverse_postorder):
-            sources = dominators.predecessors[header]
-            if len(sources) > 1:
-                latches = [block for block in sources if dominators.dominates(header, block)]
-                if latches:
-                    self._discover(Loop(header, latches))
         for loop in reversed(self.inner_first):
-            if loop.parent:
+            if loop.header in headers:
+                loop.parent = loops[headers[loop.header]]
                 loop.depth = loop.parent.depth + 1
         for block in dominators.reverse_postorder:
             self.add(block, self.innermost.get(block))
@@ -76,42 +78,10 @@ class Loops:
         sources = self.dominators.predecessors[loop.header]
         return [source for source in sources if source not in loop.blocks]
 
-    def _discover(self, loop: Loop) -> None:
-        """Walk back from the latches to the header, stepping over the loops found before."""
-        self.inner_first.append(loop)
-        self.innermost[loop.header] = loop
-        pending = list(loop.latches)
-        while pending:
-            block = pending.pop()
-            inner = self.innermost.get(block)
-            if inner is None:
-                self.innermost[block] = loop
-                pending += self.dominators.predecessors[block]
-                continue
-            while inner.parent:
-                inner = inner.parent
-            if inner is not loop:
-                inner.parent = loop
-                pending += self.dominators.predecessors[inner.header]
-
 
 def loops_of(function: Function) -> Loops:
-    dominators = dominators_of(function)
-    if dominators.loops is None:
-        dominators.loops = Loops(dominators)
-    return dominators.loops
-
-
-def add_preheaders(function: Function, loops: Loops) -> bool:
-    """Give each loop a single entry that leads nowhere else, as a place for what runs once."""
-    count = len(function.blocks)
-    for loop in loops.inner_first:
-        entries = loops.entries(loop)
-        if len(entries) > 1 or len(entries[0].successors) > 1:
-            gather_edges(function, entries, loop.header, "preheader")
-    return len(function.blocks) > count
-
-
-def with_preheaders(function: Function) -> Loops:
-    loops = loops_of(function)
-    return loops_of(function) if add_preheaders(function, loops) else loops
+    """Cached while the edges stay the same."""
+    dominators, loops = dominators_of(function), function.analyses.get(Loops)
+    if not isinstance(loops, Loops) or loops.dominators is not dominators:
+        loops = function.analyses[Loops] = Loops(dominators)
+    return loops

@@ -10,11 +10,12 @@ from collections.abc import Iterator
 from typing import Generic, TypeVar
 
 from diybench.compiler.analysis import intervals
+from diybench.compiler.analysis.cfg import is_wide_join
+from diybench.compiler.analysis.def_use import definitions
 from diybench.compiler.analysis.dominators import Dominators
 from diybench.compiler.analysis.intervals import ANY, MAXIMUM, MINIMUM, Interval
 from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Temp, Type, Value
-from diybench.compiler.ir.editing import definitions, incoming, is_wide_join
-from diybench.compiler.ir.program import COMPARISONS, MIRRORED, NEGATED, UNSIGNED
+from diybench.compiler.ir.program import COMPARISONS, MIRRORED, NEGATED, UNSIGNED, incoming
 
 # The signed orders that two values may be in, as a set of bits.
 LESS, EQUAL, GREATER = 1, 2, 4

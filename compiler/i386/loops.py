@@ -1,13 +1,15 @@
-"""Finds a routine's loops, and estimates how often each block runs.
+"""The machine code's loop nest, and static estimates of block frequency (after Wu and Larus).
 
-A loop is what reaches a back edge of a depth-first search from inside its header's subtree.
-Inner loops are found first and then stepped over, so the work is linear however deep they nest.
+Requires linked blocks, and sets their `frequency`. Stale once the routine's edges change.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from operator import attrgetter
 
+from diybench.compiler.analysis.cfg import DepthFirstSearch
+from diybench.compiler.analysis.loop_forest import find_loops
 from diybench.compiler.i386.machine import Block, Routine
 
 # What a loop is assumed to make. One with a recursive call may have to make fewer.
@@ -42,13 +44,16 @@ class LoopNest:
     """`order` has each block after those that dominate it, and each loop's blocks together."""
 
     def __init__(self, routine: Routine) -> None:
-        entry = routine.blocks[0]
-        self.root = Loop(entry)
-        self.loop_of: dict[Block, Loop] = {}
+        search = DepthFirstSearch({block: block.successors for block in routine.blocks})
+        joins = (block for block in reversed(search.numbers) if len(block.predecessors) > 1)
+        latches, headers = find_loops(joins, attrgetter("predecessors"), search.is_ancestor)
+        self.root = Loop(routine.blocks[0])
+        loops = {header: Loop(header) for header in latches}
+        for header, loop in loops.items():
+            loop.parent = loops[headers[header]] if header in headers else self.root
+        self.loop_of = {block: loops[header] for block, header in headers.items()} | loops
         self.order: list[Block] = []
-        postorder, subtrees = _search(entry)
-        self._find_loops(subtrees)
-        self._arrange(postorder[::-1])
+        self._arrange(search.reverse_postorder)
         self.number = {block: number for number, block in enumerate(self.order)}
         self._count_exits()
         self._estimate_frequencies()
@@ -56,31 +61,6 @@ class LoopNest:
 
     def contains(self, loop: Loop, block: Block) -> bool:
         return loop.first <= self.number[block] < loop.end
-
-    def _find_loops(self, subtrees: dict[Block, range]) -> None:
-        merged: dict[Block, Block] = {}
-
-        def outermost_header(block: Block) -> Block:
-            while block in merged:
-                merged[block] = merged.get(merged[block], merged[block])
-                block = merged[block]
-            return block
-
-        for header, subtree in reversed(subtrees.items()):
-            pending = [each for each in header.predecessors if subtrees[each].start in subtree]
-            if not pending:
-                continue
-            loop = self.loop_of[header] = Loop(header)
-            loop.parent = self.root
-            while pending:
-                block = outermost_header(pending.pop())
-                if block is not header and subtrees[block].start in subtree:
-                    merged[block] = header
-                    if block in self.loop_of:
-                        self.loop_of[block].parent = loop
-                    else:
-                        self.loop_of[block] = loop
-                    pending += block.predecessors
 
     def _arrange(self, blocks: list[Block]) -> None:
         members: dict[Loop, list[Block | Loop]] = {self.root: []}
@@ -148,22 +128,3 @@ class LoopNest:
                 for loop in loops:
                     loop.turns = turns
                 self._estimate_frequencies()
-
-
-def _search(entry: Block) -> tuple[list[Block], dict[Block, range]]:
-    """The blocks in postorder; and, in preorder, the preorder numbers of each one's subtree."""
-    postorder = []
-    subtrees = {entry: range(0)}
-    stack = [(entry, reversed(entry.successors))]
-    while stack:
-        block, successors = stack[-1]
-        for successor in successors:
-            if successor not in subtrees:
-                subtrees[successor] = range(len(subtrees), 0)
-                stack.append((successor, reversed(successor.successors)))
-                break
-        else:
-            stack.pop()
-            subtrees[block] = range(subtrees[block].start, len(subtrees))
-            postorder.append(block)
-    return postorder, subtrees

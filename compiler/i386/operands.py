@@ -64,6 +64,7 @@ class Memory(NamedTuple):
 
 
 Operand = Register | Immediate | Memory
+ZERO = Immediate(0)
 
 
 def is_address_part(part: Operand, operand: Operand) -> bool:

@@ -11,9 +11,8 @@ from diybench.compiler.i386 import opcodes
 from diybench.compiler.i386.frame import stack_growth
 from diybench.compiler.i386.machine import Block, Instruction, Routine
 from diybench.compiler.i386.opcodes import Flags
-from diybench.compiler.i386.operands import ESP, Immediate, Memory, Operand, Register
+from diybench.compiler.i386.operands import ESP, ZERO, Immediate, Memory, Operand, Register
 
-_ZERO = Immediate(0)
 # The comparisons with zero that the zero and sign flags alone can answer.
 _BY_RESULT = {"e": "e", "ne": "ne", "l": "s", "ge": "ns"}
 _MOST_PUSHES = 6
@@ -54,7 +53,7 @@ def _reuse_flags(block: Block) -> None:
     touching = (at for at in reversed(range(len(code))) if code[at].opcode.flags is not Flags.KEPT)
     compared, computed = next(touching), next(touching, None)
     comparison = code[compared]
-    if computed is None or comparison.opcode is not opcodes.CMP or comparison.operands[1] != _ZERO:
+    if computed is None or comparison.opcode is not opcodes.CMP or comparison.operands[1] != ZERO:
         return
     value = comparison.operands[0]
     for between in reversed(code[computed + 1 : compared]):
@@ -75,7 +74,7 @@ def _reuse_flags(block: Block) -> None:
 def _describes_result(instruction: Instruction) -> bool:
     if instruction.opcode in opcodes.SHIFTS:
         count = instruction.operands[1]
-        return isinstance(count, Immediate) and count != _ZERO
+        return isinstance(count, Immediate) and count != ZERO
     return instruction.opcode.flags is Flags.RESULT
 
 
@@ -113,7 +112,7 @@ def _use_idioms(backwards: Iterable[Instruction], flags_needed: bool) -> None:
     for instruction in backwards:
         opcode, operands = instruction.opcode, instruction.operands
         if len(operands) == 2 and isinstance(amount := operands[1], Immediate):
-            zero = amount == _ZERO and isinstance(operands[0], Register)
+            zero = amount == ZERO and isinstance(operands[0], Register)
             if zero and opcode is opcodes.CMP:
                 instruction.opcode, operands[1] = opcodes.TEST, operands[0]
             elif zero and opcode is opcodes.MOV and not flags_needed:

@@ -1,7 +1,7 @@
 """The typed three-address IR that every language lowers to, and that the back end reads.
 
 It is in SSA form from the start. Front ends keep variables in stack slots and write no phi;
-the optimiser promotes the slots whose address stays private.
+mem2reg promotes the slots whose address is not taken. docs/ir.md is the reference.
 """
 
 from diybench.compiler.ir.builder import Builder

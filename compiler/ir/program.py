@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from enum import Enum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from diybench.compiler.ir.values import Address, Const, Slot, Temp, Type, Value
 from diybench.compiler.source import Source
 from diybench.runtime.image import Location
-
-if TYPE_CHECKING:
-    from diybench.compiler.analysis.dominators import Dominators
 
 
 class Op(Enum):
@@ -186,8 +183,8 @@ class Function:
         self.exported = exported
         self.slots: list[Slot] = []
         self.blocks: list[Block] = []
-        self.dominators: Dominators | None = None
-        """Kept here by `dominators_of`."""
+        self.analyses: dict[type, object] = {}
+        """Cached results, by their class."""
 
     def instructions(self) -> Iterator[Instruction]:
         for block in self.blocks:
@@ -221,3 +218,8 @@ class Module:
         self.source = source
         self.data: list[Data] = []
         self.functions: list[Function] = []
+
+
+def incoming(phi: Instruction, source: Block) -> Value:
+    """The phi's operand for one predecessor."""
+    return phi.args[phi.blocks.index(source)]

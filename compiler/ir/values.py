@@ -123,3 +123,8 @@ def _round_to_single(value: float) -> float:
 
 def integer(value: int) -> Const:
     return Const(Type.I32, value)
+
+
+def integer_of(value: Value) -> int | None:
+    """The value of an integer constant, and None for anything else."""
+    return value.value if type(value) is Const and type(value.value) is int else None

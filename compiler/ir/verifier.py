@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from diybench.compiler.analysis.cfg import depth_first_search, successors
+from diybench.compiler.analysis.cfg import DepthFirstSearch, successors
 from diybench.compiler.analysis.dominators import Dominators
 from diybench.compiler.ir.printer import Printer
 from diybench.compiler.ir.program import TERMINATORS, Block, Function, Instruction, Module, Op
@@ -100,7 +100,7 @@ class _FunctionVerifier:
                     raise self._error(block, f"expected {count} distinct targets", instruction)
             if blocks[0] in block.successors or not known.issuperset(block.successors):
                 raise self._error(block, "a jump to the entry or out of the function")
-        reached = depth_first_search(successors(self._function)).numbers
+        reached = DepthFirstSearch(successors(self._function)).numbers
         for block in blocks:
             if block not in reached:
                 raise self._error(block, "the block cannot be reached")

@@ -10,11 +10,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from diybench.compiler.analysis.call_graph import CallGraph, calls_directly, has_base_case
+from diybench.compiler.analysis.def_use import users
 from diybench.compiler.analysis.effects import has_effect
 from diybench.compiler.ir import Block, Const, Function, Instruction, Module, Op, Temp, Value
-from diybench.compiler.ir.editing import Code, prune, users
 from diybench.compiler.ir.program import LOADS
 from diybench.compiler.passes import tail_calls
+from diybench.compiler.passes.utils.editing import Code, prune
 
 _IDENTITIES = {Op.ADD: 0, Op.MUL: 1}
 

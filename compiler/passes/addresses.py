@@ -9,10 +9,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from diybench.compiler.analysis.induction import inductions
-from diybench.compiler.analysis.loops import Loop, Loops, with_preheaders
+from diybench.compiler.analysis.loops import Loop, Loops
 from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Temp, Type, Value
-from diybench.compiler.ir.editing import Code, integer_of
 from diybench.compiler.ir.program import ACCESSES, SCALES
+from diybench.compiler.ir.values import integer_of
+from diybench.compiler.passes.utils.editing import Code
+from diybench.compiler.passes.utils.preheaders import with_preheaders
 from diybench.runtime.integers import signed
 
 _MOST_FACTORS = 8

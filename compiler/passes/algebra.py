@@ -9,9 +9,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+from diybench.compiler.analysis.constant_folding import evaluate
 from diybench.compiler.ir import Address, Const, Instruction, Op, Temp, Type, Value
-from diybench.compiler.ir.editing import integer_of
-from diybench.compiler.ir.evaluation import evaluate
 from diybench.compiler.ir.program import (
     COMMUTATIVE,
     COMPARISONS,
@@ -20,6 +19,7 @@ from diybench.compiler.ir.program import (
     NEGATED,
     UNSIGNED,
 )
+from diybench.compiler.ir.values import integer_of
 from diybench.runtime.integers import signed
 
 _SHIFTS = (Op.SHL, Op.SHR, Op.SAR)

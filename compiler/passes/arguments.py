@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from diybench.compiler.analysis.call_graph import CallGraph
+from diybench.compiler.analysis.def_use import users
 from diybench.compiler.ir import Address, Const, Function, Instruction, Module, Value
-from diybench.compiler.ir.editing import substitute, users
+from diybench.compiler.passes.utils.editing import substitute
 
 
 def run(module: Module) -> list[Function]:

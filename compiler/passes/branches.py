@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from diybench.compiler.analysis.cfg import (
+    DepthFirstSearch,
     backward_targets,
-    depth_first_search,
+    is_wide_join,
     predecessors,
-    retarget,
     successors,
 )
 from diybench.compiler.ir import Block, Function, Op, Value
-from diybench.compiler.ir.editing import (
+from diybench.compiler.ir.program import incoming
+from diybench.compiler.passes.utils.editing import (
     end_with_jump,
-    incoming,
     inherit_edge,
-    is_wide_join,
     keep_blocks,
+    retarget,
     substitute,
 )
 
@@ -24,7 +24,7 @@ def run(function: Function) -> bool:
     skipped = _skip_empty_blocks(function)
     if skipped:
         edges = successors(function)
-        order = depth_first_search(edges).reverse_postorder
+        order = DepthFirstSearch(edges).reverse_postorder
         keep_blocks(function, predecessors({block: edges[block] for block in order}))
     return merge_runs(function) or skipped
 

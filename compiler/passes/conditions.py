@@ -7,8 +7,8 @@ from collections.abc import Callable
 from diybench.compiler.analysis.dominators import dominators_of
 from diybench.compiler.analysis.ranges import Ranges
 from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Type, Value
-from diybench.compiler.ir.editing import integer_of
 from diybench.compiler.ir.program import COMPARISONS
+from diybench.compiler.ir.values import integer_of
 
 _MAY_BE_KNOWN = COMPARISONS | {Op.AND}
 # The flags that arithmetic leaves can answer the second, but not the first.

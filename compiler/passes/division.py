@@ -9,9 +9,10 @@ from __future__ import annotations
 from diybench.compiler.analysis.intervals import Interval
 from diybench.compiler.analysis.ranges import Ranges
 from diybench.compiler.ir import Block, Function, Instruction, Op, Type, Value
-from diybench.compiler.ir.editing import Code, integer_of
 from diybench.compiler.ir.program import DIVISIONS
+from diybench.compiler.ir.values import integer_of
 from diybench.compiler.passes import conditions
+from diybench.compiler.passes.utils.editing import Code
 
 _WORD = 1 << 32
 

@@ -9,10 +9,12 @@ from __future__ import annotations
 from collections import Counter
 
 from diybench.compiler.analysis.aliases import EVERYWHERE, Memory, Statics
-from diybench.compiler.analysis.cfg import gather_edges
-from diybench.compiler.analysis.loops import Loop, Loops, with_preheaders
-from diybench.compiler.ir import Address, Function, Instruction, Op, Temp, Value, ssa
+from diybench.compiler.analysis.loops import Loop, Loops
+from diybench.compiler.ir import Address, Function, Instruction, Op, Temp, Value
 from diybench.compiler.ir.program import ACCESSES, access_type
+from diybench.compiler.passes.utils import ssa
+from diybench.compiler.passes.utils.editing import gather_edges
+from diybench.compiler.passes.utils.preheaders import with_preheaders
 
 # More would not stay in registers, and each costs a store at every exit.
 _MOST_IN_A_LOOP = 8

@@ -8,9 +8,10 @@ from __future__ import annotations
 
 from diybench.compiler.analysis.aliases import Memory, Statics
 from diybench.compiler.analysis.effects import has_effect
-from diybench.compiler.analysis.loops import Loop, with_preheaders
+from diybench.compiler.analysis.loops import Loop
 from diybench.compiler.ir import Block, Function, Instruction, Op, Temp, Value
 from diybench.compiler.ir.program import ACCESSES, COMPARISONS, LOADS, STORES, TERMINATORS
+from diybench.compiler.passes.utils.preheaders import with_preheaders
 
 _MOST_OVERTAKEN = 8
 _FIXED = COMPARISONS | STORES | TERMINATORS | {Op.PHI, Op.CALL, Op.RESERVE}

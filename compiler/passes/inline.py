@@ -10,7 +10,7 @@ from __future__ import annotations
 from diybench.compiler.analysis.call_graph import CallGraph, calls_directly
 from diybench.compiler.analysis.loops import loops_of
 from diybench.compiler.ir import Function, Module
-from diybench.compiler.ir.inlining import Body, allowance_for, expand, size_of
+from diybench.compiler.passes.utils.inlining import Body, allowance_for, expand, size_of
 
 _TINY = 6
 _SMALL = 20

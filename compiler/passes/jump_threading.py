@@ -8,11 +8,13 @@ from __future__ import annotations
 
 from collections import Counter
 
-from diybench.compiler.analysis.cfg import backward_targets
+from diybench.compiler.analysis.cfg import backward_targets, is_wide_join
+from diybench.compiler.analysis.constant_folding import evaluate
 from diybench.compiler.analysis.dominators import dominators_of
-from diybench.compiler.ir import Block, Const, Function, Op, Value, ssa
-from diybench.compiler.ir.editing import copy_block, end_with_jump, incoming, is_wide_join, prune
-from diybench.compiler.ir.evaluation import evaluate
+from diybench.compiler.ir import Block, Const, Function, Op, Value
+from diybench.compiler.ir.program import incoming
+from diybench.compiler.passes.utils import ssa
+from diybench.compiler.passes.utils.editing import copy_block, end_with_jump, prune
 
 _MOST_COPIED = 8
 _MOST_PHIS = 24

@@ -10,10 +10,10 @@ from __future__ import annotations
 from diybench.compiler.analysis.aliases import EVERYWHERE, Memory, Place, Statics
 from diybench.compiler.analysis.loops import Loops, loops_of
 from diybench.compiler.ir import Block, Function, Instruction, Op, Type, Value
-from diybench.compiler.ir.editing import Code
 from diybench.compiler.ir.program import LOADS, STORES, access_type
 from diybench.compiler.passes.promote import as_loaded
 from diybench.compiler.passes.simplify import Simplifier
+from diybench.compiler.passes.utils.editing import Code
 
 _MOST_REMEMBERED = 12
 _LONGEST_UPDATE = 8

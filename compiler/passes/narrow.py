@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from diybench.compiler.analysis.def_use import Definitions, definitions
 from diybench.compiler.analysis.intervals import MAXIMUM
 from diybench.compiler.analysis.loops import Loop, loops_of
 from diybench.compiler.ir import Const, Function, Instruction, Op, Temp, Type, Value
-from diybench.compiler.ir.editing import Definitions, definitions, incoming, integer_of
+from diybench.compiler.ir.program import incoming
+from diybench.compiler.ir.values import integer_of
 
 _EXTENSIONS = {Op.LT: Op.SEXT, Op.ULT: Op.ZEXT}
 

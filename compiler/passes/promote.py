@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from diybench.compiler.ir import Function, Instruction, Op, Slot, Temp, Type, Value, ssa
-from diybench.compiler.ir.editing import Code
+from diybench.compiler.ir import Function, Instruction, Op, Slot, Temp, Type, Value
 from diybench.compiler.ir.program import ACCESSES, STORES, access_type
+from diybench.compiler.passes.utils import ssa
+from diybench.compiler.passes.utils.editing import Code
 
 
 def run(function: Function) -> bool:

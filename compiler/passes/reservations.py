@@ -10,7 +10,7 @@ from __future__ import annotations
 from diybench.compiler.analysis.aliases import Statics
 from diybench.compiler.analysis.dominators import Dominators, dominators_of
 from diybench.compiler.ir import Block, Function, Op, Slot
-from diybench.compiler.ir.editing import integer_of
+from diybench.compiler.ir.values import integer_of
 
 _MOST_BYTES = 1 << 20
 

@@ -6,12 +6,14 @@ copied for the way in, and the original is left to the back edges.
 
 from __future__ import annotations
 
-from diybench.compiler.analysis.cfg import gather_edges
-from diybench.compiler.analysis.loops import Loop, add_preheaders, loops_of
-from diybench.compiler.ir import Block, Function, Instruction, Op, Value, ssa
-from diybench.compiler.ir.editing import copy_block, integer_of, prune
+from diybench.compiler.analysis.loops import Loop, loops_of
+from diybench.compiler.ir import Block, Function, Instruction, Op, Value
 from diybench.compiler.ir.program import SCALES
+from diybench.compiler.ir.values import integer_of
 from diybench.compiler.passes.branches import merge_runs
+from diybench.compiler.passes.utils import ssa
+from diybench.compiler.passes.utils.editing import copy_block, gather_edges, prune
+from diybench.compiler.passes.utils.preheaders import add_preheaders
 
 _LARGEST_TEST = 16
 

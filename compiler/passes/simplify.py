@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from diybench.compiler.analysis.dominators import dominators_of
 from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Temp, Value
-from diybench.compiler.ir.editing import end_with_jump, prune, substitute
 from diybench.compiler.ir.program import COMMUTATIVE, LOADS
 from diybench.compiler.passes.algebra import Algebra
+from diybench.compiler.passes.utils.editing import end_with_jump, prune, substitute
 
 _UNREPEATABLE = LOADS | {Op.CALL, Op.RESERVE}
 

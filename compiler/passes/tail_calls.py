@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from diybench.compiler.analysis.call_graph import calls_directly, has_base_case
 from diybench.compiler.ir import Block, Function, Instruction, Op, Temp, Value
-from diybench.compiler.ir.editing import incoming, jump, prune
+from diybench.compiler.ir.program import incoming
+from diybench.compiler.passes.utils.editing import jump, prune
 
 _MOST_JUMPS = 32
 

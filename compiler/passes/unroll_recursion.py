@@ -9,7 +9,7 @@ from diybench.compiler.analysis.call_graph import calls_directly, has_base_case
 from diybench.compiler.analysis.effects import has_effect
 from diybench.compiler.analysis.loops import loops_of
 from diybench.compiler.ir import Block, Function, Instruction, Module, Op
-from diybench.compiler.ir.inlining import Body, allowance_for, expand, size_of
+from diybench.compiler.passes.utils.inlining import Body, allowance_for, expand, size_of
 
 _LARGEST_RESULT = 100
 _LARGEST_GUARD = 6

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from diybench.compiler.analysis.dominators import dominators_of
 from diybench.compiler.analysis.loops import loops_of
-from diybench.compiler.ir.editing import end_with_jump, prune
 from diybench.compiler.ir.printer import format_module
 from diybench.compiler.ir.verifier import VerifyError, verify
 from diybench.compiler.passes import dead_code, optimise
+from diybench.compiler.passes.utils.editing import end_with_jump, prune
 from support.ir_generator import random_module
 from support.ir_text import parse
 from support.passes import main

@@ -5,7 +5,17 @@ from __future__ import annotations
 from diybench.compiler import ir
 from diybench.compiler.i386 import opcodes
 from diybench.compiler.i386.opcodes import FLOAT, Opcode
-from diybench.compiler.i386.operands import EAX, ECX, EDX, ESP, Immediate, Memory, Operand, Register
+from diybench.compiler.i386.operands import (
+    EAX,
+    ECX,
+    EDX,
+    ESP,
+    ZERO,
+    Immediate,
+    Memory,
+    Operand,
+    Register,
+)
 from diybench.compiler.i386.selection.emitter import Emitter, part_types
 from diybench.compiler.ir import Op, Type
 
@@ -68,6 +78,12 @@ def combine(
     emitter.emit(opcode, result, left, right)
 
 
+def combined(emitter: Emitter, opcode: Opcode, left: Operand, right: Operand) -> Register:
+    result = Register(opcode.type)
+    combine(emitter, opcode, result, left, right)
+    return result
+
+
 def _is_indirect(operand: Operand) -> bool:
     return isinstance(operand, Memory) and bool(operand.base or operand.scaled)
 
@@ -96,7 +112,7 @@ def divide(emitter: Emitter, instruction: ir.Instruction) -> None:
         if is_signed:
             emitter.emit(opcodes.CDQ, reads=(EAX,), writes=(EDX,))
         else:
-            emitter.move(EDX, Immediate(0))
+            emitter.move(EDX, ZERO)
         pair = (EAX, EDX)
         emitter.emit(opcodes.IDIV if is_signed else opcodes.DIV, divisor, reads=pair, writes=pair)
         results = emitter.divisions[key] = (Register(Type.I32), Register(Type.I32))

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from diybench.compiler import ir
 from diybench.compiler.i386 import opcodes
-from diybench.compiler.i386.operands import Immediate, Memory, Operand, Register
+from diybench.compiler.i386.operands import ZERO, Immediate, Memory, Operand
+from diybench.compiler.i386.selection.arithmetic import combined
 from diybench.compiler.i386.selection.emitter import Emitter
 from diybench.compiler.ir import Op, Type
 from diybench.compiler.ir.program import COMPARISONS, MIRRORED, UNSIGNED
 
-CONDITIONS = {
+_CONDITIONS = {
     Op.EQ: "e",
     Op.NE: "ne",
     Op.LT: "l",
@@ -53,9 +54,7 @@ def materialise(emitter: Emitter, instruction: ir.Instruction) -> None:
 
 def _compare(emitter: Emitter, op: Op, left: ir.Value, right: ir.Value) -> str:
     if left.type is Type.I64:
-        from diybench.compiler.i386.selection import wide
-
-        return wide.compare(emitter, op, left, right)
+        return _compare_pairs(emitter, op, left, right)
     if left.type is Type.I32:
         return _compare_integers(emitter, op, left, right)
     if op not in _FLOAT_CONDITIONS:
@@ -73,14 +72,35 @@ def _compare_integers(emitter: Emitter, op: Op, left: ir.Value, right: ir.Value)
     folded = emitter.folding.folded.get(left)
     if folded and folded.op is Op.AND:
         mask, value = sorted(folded.args, key=lambda each: isinstance(each, ir.Temp))
-        emitter.emit(opcodes.TEST, *pair(emitter, emitter.operand(value), emitter.operand(mask)))
+        emitter.emit(
+            opcodes.TEST, *_legalise(emitter, emitter.operand(value), emitter.operand(mask))
+        )
     elif _is_byte_in_memory(emitter, left) and (
         condition := _compare_bytes(emitter, op, left, right)
     ):
         return condition
     else:
-        emitter.emit(opcodes.CMP, *pair(emitter, emitter.operand(left), emitter.operand(right)))
-    return CONDITIONS[op]
+        emitter.emit(
+            opcodes.CMP, *_legalise(emitter, emitter.operand(left), emitter.operand(right))
+        )
+    return _CONDITIONS[op]
+
+
+def _compare_pairs(emitter: Emitter, op: Op, left: ir.Value, right: ir.Value) -> str:
+    if op in (Op.EQ, Op.NE):
+        differences = [
+            one if other == ZERO else combined(emitter, opcodes.XOR, one, other)
+            for one, other in zip(emitter.parts(left), emitter.parts(right), strict=True)
+        ]
+        combined(emitter, opcodes.OR, *differences)
+        return _CONDITIONS[op]
+    # After cmp and sbb the zero flag describes the upper half only, so avoid it.
+    if op in (Op.GT, Op.LE, Op.UGT, Op.ULE):
+        op, left, right = MIRRORED[op], right, left
+    (left_low, left_high), (right_low, right_high) = emitter.parts(left), emitter.parts(right)
+    emitter.emit(opcodes.CMP, *_legalise(emitter, left_low, right_low))
+    emitter.compute(opcodes.SBB, left_high, right_high)
+    return _CONDITIONS[op]
 
 
 def _is_byte_in_memory(emitter: Emitter, value: ir.Value) -> bool:
@@ -97,10 +117,10 @@ def _compare_bytes(emitter: Emitter, op: Op, left: ir.Value, right: ir.Value) ->
         return None
     second = emitter.operand(right)
     emitter.emit(opcodes.CMP_BYTE, emitter.address(load.args[0]), second)
-    return CONDITIONS[UNSIGNED.get(op, op) if load.op is Op.LOAD_U8 else op]
+    return _CONDITIONS[UNSIGNED.get(op, op) if load.op is Op.LOAD_U8 else op]
 
 
-def pair(emitter: Emitter, left: Operand, right: Operand) -> tuple[Register | Memory, Operand]:
+def _legalise(emitter: Emitter, left: Operand, right: Operand) -> tuple[Operand, Operand]:
     """The operands in a form that cmp and test accept."""
     if isinstance(left, Immediate) or (isinstance(left, Memory) and isinstance(right, Memory)):
         return emitter.in_register(left), right

@@ -11,13 +11,11 @@ from functools import partial, reduce
 from diybench.compiler import ir
 from diybench.compiler.i386 import opcodes
 from diybench.compiler.i386.conventions import CDECL
-from diybench.compiler.i386.operands import EAX, EDX, Immediate, Operand, Register
+from diybench.compiler.i386.operands import EAX, EDX, ZERO, Immediate, Register
 from diybench.compiler.i386.selection import calls
-from diybench.compiler.i386.selection.arithmetic import combine, multiply_wide
-from diybench.compiler.i386.selection.comparisons import CONDITIONS, pair
+from diybench.compiler.i386.selection.arithmetic import combine, combined, multiply_wide
 from diybench.compiler.i386.selection.emitter import Emitter
 from diybench.compiler.ir import Op, Type
-from diybench.compiler.ir.program import MIRRORED
 
 _BY_HALVES = {
     Op.ADD: (opcodes.ADD_LOW, opcodes.ADC),
@@ -28,18 +26,11 @@ _BY_HALVES = {
 }
 _DOUBLE = opcodes.FLOAT[Type.F64]
 _ZERO = ir.Const(Type.I64, 0)
-_ZERO_HALF = Immediate(0)
 
 
 def _results(emitter: Emitter, instruction: ir.Instruction) -> tuple[Register, ...]:
     assert instruction.result
     return emitter.registers_of(instruction.result)
-
-
-def _combined(emitter: Emitter, opcode: opcodes.Opcode, left: Operand, right: Operand) -> Register:
-    result = Register(opcode.type)
-    combine(emitter, opcode, result, left, right)
-    return result
 
 
 def _by_halves(emitter: Emitter, instruction: ir.Instruction) -> None:
@@ -55,7 +46,7 @@ def _multiply(emitter: Emitter, instruction: ir.Instruction) -> None:
     (left_low, left_high), (right_low, right_high) = map(emitter.parts, instruction.args)
     low, high = _results(emitter, instruction)
     crossed = (left_high, right_low), (left_low, right_high)
-    terms = [_combined(emitter, opcodes.IMUL, *each) for each in crossed if _ZERO_HALF not in each]
+    terms = [combined(emitter, opcodes.IMUL, *each) for each in crossed if ZERO not in each]
     add = partial(emitter.compute, opcodes.ADD)
     across = [reduce(add, terms)] if terms else []
     multiply_wide(emitter, opcodes.MUL_WIDE, left_low, right_low)
@@ -66,23 +57,6 @@ def _multiply(emitter: Emitter, instruction: ir.Instruction) -> None:
 def _divide(emitter: Emitter, instruction: ir.Instruction) -> None:
     helper = ir.Address(f"int64.{instruction.op.value}")
     calls.invoke(emitter, CDECL, helper, instruction.args, instruction.result)
-
-
-def compare(emitter: Emitter, op: Op, left: ir.Value, right: ir.Value) -> str:
-    if op in (Op.EQ, Op.NE):
-        differences = [
-            one if other == _ZERO_HALF else _combined(emitter, opcodes.XOR, one, other)
-            for one, other in zip(emitter.parts(left), emitter.parts(right), strict=True)
-        ]
-        _combined(emitter, opcodes.OR, *differences)
-        return CONDITIONS[op]
-    # After a subtraction by halves the zero flag speaks of the upper one only, so avoid it.
-    if op in (Op.GT, Op.LE, Op.UGT, Op.ULE):
-        op, left, right = MIRRORED[op], right, left
-    (left_low, left_high), (right_low, right_high) = emitter.parts(left), emitter.parts(right)
-    emitter.emit(opcodes.CMP, *pair(emitter, left_low, right_low))
-    emitter.compute(opcodes.SBB, left_high, right_high)
-    return CONDITIONS[op]
 
 
 def _extend(emitter: Emitter, instruction: ir.Instruction) -> None:
@@ -114,8 +88,8 @@ def _to_float(emitter: Emitter, instruction: ir.Instruction) -> None:
     value = _to_double(emitter, low, is_signed=False)
     for high in upper:
         scale = emitter.operand(ir.Const(Type.F64, 2.0**32))
-        scaled = _combined(emitter, _DOUBLE.mul, _to_double(emitter, high, is_signed), scale)
-        value = _combined(emitter, _DOUBLE.add, scaled, value)
+        scaled = combined(emitter, _DOUBLE.mul, _to_double(emitter, high, is_signed), scale)
+        value = combined(emitter, _DOUBLE.add, scaled, value)
     narrow = opcodes.FLOAT[Type.F32].from_other_width
     emitter.emit(narrow if result.type is Type.F32 else _DOUBLE.move, result, value)
 
@@ -125,7 +99,7 @@ def _to_double(emitter: Emitter, value: Register, is_signed: bool) -> Register:
         return emitter.compute(_DOUBLE.from_integer, value, type=Type.F64)
     lowered = emitter.compute(opcodes.XOR, value, Immediate(-(2**31)))
     bias = emitter.operand(ir.Const(Type.F64, 2.0**31))
-    return _combined(emitter, _DOUBLE.add, _to_double(emitter, lowered, is_signed=True), bias)
+    return combined(emitter, _DOUBLE.add, _to_double(emitter, lowered, is_signed=True), bias)
 
 
 def _rounded_to_odd(emitter: Emitter, low: Register, high: Register, is_signed: bool) -> Register:

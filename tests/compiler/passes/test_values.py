@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from diybench.compiler.analysis.constant_folding import evaluate
 from diybench.compiler.ir import Const, Op, Type
-from diybench.compiler.ir.evaluation import evaluate
 from support.ir_interpreter import compute
 from support.passes import EDGES, MAXIMUM, MINIMUM, TIDY, after, code, counted_loop, main, ops
 

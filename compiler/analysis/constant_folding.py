@@ -7,8 +7,8 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from diybench.compiler.ir.program import DIVISIONS, Op
-from diybench.compiler.ir.values import Const, Type
+from diybench.compiler.ir import Const, Op, Type
+from diybench.compiler.ir.program import DIVISIONS
 
 _UNSIGNED = {Op.UDIV, Op.UREM, Op.SHR, Op.UMULHI, Op.ULT, Op.ULE, Op.UGT, Op.UGE, Op.ZEXT, Op.UTOF}
 _OPERATORS: dict[Op, Callable[..., Any]] = {

@@ -2,48 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
-from diybench.compiler.analysis.cfg import Edges, retarget
+from diybench.compiler.analysis.cfg import Edges
 from diybench.compiler.analysis.dominators import dominators_of
-from diybench.compiler.ir.program import COMPARISONS, Block, Function, Instruction, Op
-from diybench.compiler.ir.values import Const, Temp, Type, Value
+from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Temp, Type, Value
+from diybench.compiler.ir.program import COMPARISONS, incoming
 from diybench.runtime.image import Location
-
-_WIDE = 250
-
-Definitions = Mapping[Value, Instruction]
-
-
-def definitions(function: Function) -> dict[Value, Instruction]:
-    return {i.result: i for block in function.blocks for i in block.instructions if i.result}
-
-
-def users(function: Function) -> defaultdict[Value, list[Instruction]]:
-    """For each temp, the instructions that read it, once for each operand."""
-    found: defaultdict[Value, list[Instruction]] = defaultdict(list)
-    for block in function.blocks:
-        for instruction in block.instructions:
-            for arg in instruction.args:
-                if type(arg) is Temp:
-                    found[arg].append(instruction)
-    return found
-
-
-def integer_of(value: Value) -> int | None:
-    """The value of an integer constant, and None for anything else."""
-    return value.value if type(value) is Const and type(value.value) is int else None
-
-
-def is_wide_join(block: Block) -> bool:
-    """Whether it has so many ways in that looking up each one's operands would be slow."""
-    first = block.instructions[0]
-    return first.op is Op.PHI and len(first.blocks) > _WIDE
-
-
-def incoming(phi: Instruction, source: Block) -> Value:
-    return phi.args[phi.blocks.index(source)]
 
 
 class Code:
@@ -134,3 +99,30 @@ def copy_block(function: Function, block: Block, sources: Collection[Block]) -> 
         retarget(source.terminator, block, copy)
     function.blocks.append(copy)
     return copy
+
+
+def retarget(instruction: Instruction, old: Block, new: Block) -> None:
+    """Make a terminator or a phi name `new` where it named `old`."""
+    instruction.blocks[instruction.blocks.index(old)] = new
+
+
+def gather_edges(function: Function, sources: list[Block], target: Block, name: str) -> Block:
+    """Lead the edges from some of a block's predecessors through one new block."""
+    middle, moved = Block(name), set(sources)
+    location = sources[0].terminator.location
+    for phi in target.phis:
+        assert phi.result
+        values = dict(zip(phi.blocks, phi.args, strict=True))
+        args = [values[source] for source in sources]
+        value = args[0]
+        if len(args) > 1:
+            value = Temp(phi.result.type, phi.result.name)
+            middle.instructions.append(Instruction(Op.PHI, value, args, location, sources))
+        values[middle] = value
+        phi.blocks = [source for source in values if source not in moved]
+        phi.args = [values[source] for source in phi.blocks]
+    middle.instructions.append(Instruction(Op.JUMP, None, (), location, [target]))
+    for source in sources:
+        retarget(source.terminator, target, middle)
+    function.blocks.append(middle)
+    return middle

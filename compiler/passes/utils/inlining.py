@@ -8,10 +8,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from diybench.compiler.analysis.cfg import retarget
-from diybench.compiler.ir.editing import jump, prune
-from diybench.compiler.ir.program import Block, Function, Instruction, Module, Op
-from diybench.compiler.ir.values import Address, Const, Slot, Temp, Value
+from diybench.compiler.ir import (
+    Address,
+    Block,
+    Const,
+    Function,
+    Instruction,
+    Module,
+    Op,
+    Slot,
+    Temp,
+    Value,
+)
+from diybench.compiler.passes.utils.editing import jump, prune, retarget
 from diybench.runtime.image import Location, undecorated
 
 _FREE = {Op.PHI, Op.JUMP}

@@ -10,9 +10,8 @@ from bisect import bisect_right
 from collections.abc import Iterable
 
 from diybench.compiler.analysis.dominators import Dominators, dominators_of
-from diybench.compiler.ir.editing import substitute
-from diybench.compiler.ir.program import Block, Function, Instruction, Op
-from diybench.compiler.ir.values import Const, Temp, Value
+from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Temp, Value
+from diybench.compiler.passes.utils.editing import substitute
 
 
 def restore(function: Function, variables: Iterable[Temp]) -> None:

@@ -1,0 +1,21 @@
+"""Preheader insertion: gives each loop one entry that leads nowhere else, for what runs once."""
+
+from __future__ import annotations
+
+from diybench.compiler.analysis.loops import Loops, loops_of
+from diybench.compiler.ir import Function
+from diybench.compiler.passes.utils.editing import gather_edges
+
+
+def add_preheaders(function: Function, loops: Loops) -> bool:
+    count = len(function.blocks)
+    for loop in loops.inner_first:
+        entries = loops.entries(loop)
+        if len(entries) > 1 or len(entries[0].successors) > 1:
+            gather_edges(function, entries, loop.header, "preheader")
+    return len(function.blocks) > count
+
+
+def with_preheaders(function: Function) -> Loops:
+    loops = loops_of(function)
+    return loops_of(function) if add_preheaders(function, loops) else loops
