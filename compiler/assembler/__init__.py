@@ -2,8 +2,8 @@
 
 preprocessor   macros, conditions and %line: text to plain lines
 statements     one line to a statement; `instructions` and `encoders` turn one into bytes
-reader         statements to symbols, and to sections of pieces
-layout         the size and offset of each piece, branches included
+reader         statements to symbols, and to sections of fragments
+layout         the size and offset of each fragment, branches included
 emitter        bytes, relocations and the line table
 """
 
@@ -40,9 +40,9 @@ def assemble(
     reader = Reader(symbols, problems)
     preprocessor = Preprocessor(reader.read, symbols.constant, problems)
     preprocessor.read(source, include_folders, defines)
-    drafts = list(reader.sections.values())
-    lay_out(drafts, symbols, problems)
-    emitter = Emitter(drafts, symbols, problems)
+    sections = list(reader.sections.values())
+    lay_out(sections, symbols, problems)
+    emitter = Emitter(sections, symbols, problems)
     sections, definitions = emitter.sections(), emitter.definitions()
     problems.raise_if_any()
     warnings += problems.warnings

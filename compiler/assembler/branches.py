@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from diybench.compiler.assembler.code import Code, Fixup, fits_signed_byte, signed
+from diybench.compiler.assembler.code import Code, Fixup, fits_signed_byte
 from diybench.compiler.assembler.expressions import Expression, Value
 from diybench.compiler.assembler.instruction_set import CONDITIONS
 from diybench.compiler.assembler.operands import Operand
 from diybench.compiler.assembler.problems import LineError
+from diybench.runtime.integers import signed
 
 OPCODES = {
     "jmp": (b"\xeb", b"\xe9"),

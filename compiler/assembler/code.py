@@ -44,10 +44,5 @@ class CodeBuilder:
         return Code(bytes(self.data), tuple(self._fixups), self.warning)
 
 
-def signed(number: int, bits: int) -> int:
-    half = 1 << (bits - 1)
-    return (number + half) % (2 * half) - half
-
-
 def fits_signed_byte(number: int) -> bool:
     return -128 <= number <= 127

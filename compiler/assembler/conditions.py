@@ -30,7 +30,7 @@ class Conditions:
     def innermost(self) -> Origin | None:
         return self._open[-1].origin if self._open else None
 
-    def obey(self, directive: str, origin: Origin, passes: Callable[[str], bool]) -> None:
+    def handle(self, directive: str, origin: Origin, passes: Callable[[str], bool]) -> None:
         """`passes` is given the test, such as `def` for %elifndef, but only if it matters."""
         if directive.startswith("if"):
             self._open.append(_OpenIf(origin, self.is_active))
@@ -52,7 +52,7 @@ class Conditions:
             current.is_undecided = not self.is_active
 
 
-def tokens_pass(test: str, tokens: Tokens) -> bool:
+def token_test_holds(test: str, tokens: Tokens) -> bool:
     match test:
         case "idn" | "idni":
             sides = split_at_commas([_comparable(token, test == "idni") for token in tokens])

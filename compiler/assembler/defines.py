@@ -108,7 +108,7 @@ class Defines:
                 if len(arguments) != max(len(define.parameters), 1):
                     wanted = f"{name}({', '.join(define.parameters)})"
                     raise LineError(f"wrong number of arguments for `{wanted}`", name)
-                expanded = [self._expand(each, active, depth + 1) for each in arguments]
+                expanded = [self._expand(argument, active, depth + 1) for argument in arguments]
                 values = dict(zip(define.parameters, expanded, strict=False))
                 self._budget.spend(0, sum(len(values.get(token, ())) for token in body))
                 body = [part for token in body for part in values.get(token, (token,))]

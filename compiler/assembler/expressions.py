@@ -21,11 +21,13 @@ from diybench.compiler.assembler.tokens import (
     is_string,
     string_value,
 )
+from diybench.runtime.integers import signed
 
 HERE = "$"
 SECTION_START = "$$"
 
-_MASK = (1 << 64) - 1
+_BITS = 64  # NASM computes with signed 64-bit integers.
+_MASK = (1 << _BITS) - 1
 
 
 class Unknown(NamedTuple):
@@ -51,9 +53,10 @@ class Value(NamedTuple):
             if unknown.kind == "register":
                 help = "to read memory, put the address in square brackets"
                 raise LineError("a register cannot be part of this expression", unknown.name, help)
-        if len(self.terms) > 1 or self.terms[0][1] != 1:
+        (unknown, factor), *others = self.terms
+        if others or factor != 1:
             raise LineError("the linker can only compute one address plus a number")
-        return self.terms[0][0]
+        return unknown
 
 
 class Expression(NamedTuple):
@@ -123,33 +126,33 @@ _ZERO = Value(0)
 def parse_expression(tokens: Tokens) -> Expression:
     """By the shunting-yard method, which needs no recursion however deep the brackets go."""
     steps: list[Value | str | _Operator] = []
-    waiting: list[_Operator] = []
+    operators: list[_Operator] = []
     wants_value = True
     for token in tokens:
         if wants_value:
             if token == "(" or token in _UNARY:
-                waiting.append(_UNARY.get(token, _OPEN))
+                operators.append(_UNARY.get(token, _OPEN))
             else:
                 steps.append(_atom(token))
                 wants_value = False
         elif token in _BINARY:
-            while waiting and waiting[-1].precedence >= _BINARY[token].precedence:
-                steps.append(waiting.pop())
-            waiting.append(_BINARY[token])
+            while operators and operators[-1].precedence >= _BINARY[token].precedence:
+                steps.append(operators.pop())
+            operators.append(_BINARY[token])
             wants_value = True
         elif token == ")":
-            while waiting and waiting[-1] is not _OPEN:
-                steps.append(waiting.pop())
-            if not waiting:
+            while operators and operators[-1] is not _OPEN:
+                steps.append(operators.pop())
+            if not operators:
                 raise LineError("this `)` closes nothing", token)
-            waiting.pop()
+            operators.pop()
         else:
             raise _misplaced(token)
     if wants_value:
         raise LineError(f"expected a value after `{tokens[-1]}`" if tokens else "expected a value")
-    if _OPEN in waiting:
+    if _OPEN in operators:
         raise LineError("this `(` is never closed", "(")
-    steps += reversed(waiting)
+    steps += reversed(operators)
     return Expression(tuple(steps), tuple([step for step in steps if isinstance(step, str)]))
 
 
@@ -158,7 +161,7 @@ def _atom(token: str) -> Value | str:
         if "." in token:
             help = "define it as data, with `dd` or `dq`"
             raise LineError("a floating-point number cannot be used here", token, help)
-        return Value(_wrap(integer_value(token)))
+        return Value(signed(integer_value(token), _BITS))
     if token.lower() in REGISTERS:
         return Value(0, ((Unknown("register", token.lower()), 1),))
     if is_name(token):
@@ -200,7 +203,7 @@ def no_names(name: str) -> Value:
 
 def _apply(operation: _Operator, left: Value, right: Value) -> Value:
     try:
-        number = _wrap(operation.apply(left.number, right.number))
+        number = signed(operation.apply(left.number, right.number), _BITS)
     except ZeroDivisionError:
         raise LineError("division by zero", operation.spelling) from None
     if not (left.terms or right.terms):
@@ -213,13 +216,8 @@ def _apply(operation: _Operator, left: Value, right: Value) -> Value:
             raise LineError("this expression has too many addresses and registers")
     elif operation.spelling == "*" and not (left.terms and right.terms):
         scaled, scale = (left, right.number) if left.terms else (right, left.number)
-        factors = {unknown: _wrap(factor * scale) for unknown, factor in scaled.terms}
+        factors = {unknown: signed(factor * scale, _BITS) for unknown, factor in scaled.terms}
     else:
         message = f"`{operation.spelling}` needs plain numbers, not addresses or registers"
         raise LineError(message, operation.spelling)
-    return Value(number, tuple([term for term in factors.items() if term[1]]))
-
-
-def _wrap(number: int) -> int:
-    """NASM computes with signed 64-bit integers."""
-    return ((number + (1 << 63)) & _MASK) - (1 << 63)
+    return Value(number, tuple([(term, factor) for term, factor in factors.items() if factor]))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from diybench.compiler.assembler.code import Code, CodeBuilder, signed
+from diybench.compiler.assembler.code import Code, CodeBuilder
 from diybench.compiler.assembler.encoders import template_of
 from diybench.compiler.assembler.encoders.template import Slot
 from diybench.compiler.assembler.expressions import Lookup, Value, evaluate
@@ -12,6 +12,7 @@ from diybench.compiler.assembler.instruction_set import ALIASES, WAITING
 from diybench.compiler.assembler.matching import Shape, choose_form, immediate_shape
 from diybench.compiler.assembler.operands import Operand, address_of
 from diybench.compiler.assembler.registers import REGISTERS, SEGMENT_PREFIXES
+from diybench.runtime.integers import signed
 
 _WAIT = b"\x9b"
 _TAKE_TO = {"fadd", "fsub", "fsubr", "fmul", "fdiv", "fdivr"}

@@ -5,12 +5,13 @@ from __future__ import annotations
 import functools
 from typing import NamedTuple
 
-from diybench.compiler.assembler.code import fits_signed_byte, signed
+from diybench.compiler.assembler.code import fits_signed_byte
 from diybench.compiler.assembler.expressions import Value
 from diybench.compiler.assembler.instruction_set import Form, forms
 from diybench.compiler.assembler.operands import SIZES, Operand
 from diybench.compiler.assembler.problems import LineError
 from diybench.compiler.assembler.registers import REGISTERS
+from diybench.runtime.integers import signed
 
 _SIZE_NAMES = {bits: name for name, bits in SIZES.items()}
 _REGISTER_NAMES = {"seg": "a segment register", "st": "an x87 register", "x": "an SSE register"}

@@ -5,10 +5,11 @@ from __future__ import annotations
 import functools
 from typing import NamedTuple
 
-from diybench.compiler.assembler.code import fits_signed_byte, signed
+from diybench.compiler.assembler.code import fits_signed_byte
 from diybench.compiler.assembler.expressions import Expression, Value, parse_expression
 from diybench.compiler.assembler.problems import LineError
 from diybench.compiler.assembler.registers import REGISTERS, SEGMENT_PREFIXES
+from diybench.runtime.integers import signed
 
 SIZES = {"byte": 8, "word": 16, "dword": 32, "qword": 64, "tword": 80, "oword": 128}
 _QUALIFIERS = {*SIZES, "strict", "short", "near", "far", "to"}
@@ -26,6 +27,10 @@ class Operand(NamedTuple):
     in_brackets: bool = False
     segment: str = ""
     address_qualifiers: tuple[str, ...] = ()
+
+    @property
+    def has_names(self) -> bool:
+        return bool(self.expression and self.expression.names)
 
 
 class Address(NamedTuple):
@@ -92,7 +97,7 @@ def _inside_brackets(tokens: tuple[str, ...]) -> tuple[str, ...]:
 
 def address_of(operand: Operand, value: Value) -> Address:
     scales = {term.name: scale for term, scale in value.terms if term.kind == "register"}
-    others = tuple([each for each in value.terms if each[0].kind != "register"])
+    others = tuple([(term, scale) for term, scale in value.terms if term.kind != "register"])
     base, index, scale = _base_and_index(scales, "nosplit" not in operand.address_qualifiers)
     number = signed(value.number, 32)
     if not base or "dword" in operand.address_qualifiers:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
-from diybench.compiler.assembler.conditions import Conditions, tokens_pass
+from diybench.compiler.assembler.conditions import Conditions, token_test_holds
 from diybench.compiler.assembler.defines import Budget, Define, Defines, check_nesting, stripped
 from diybench.compiler.assembler.expressions import Lookup, evaluate, parse_expression
 from diybench.compiler.assembler.includes import find_include
@@ -154,7 +154,7 @@ class Preprocessor:
     ) -> None:
         name, rest = _split_directive(text)
         if name.startswith(("if", "elif")) or name in ("else", "endif"):
-            conditions.obey(name, origin, partial(self._passes, rest))
+            conditions.handle(name, origin, partial(self._passes, rest))
         elif not conditions.is_active:
             return
         elif name == "line":
@@ -260,11 +260,11 @@ class Preprocessor:
             return self._defines.find(_macro_name(tokenize(text))) is not None
         if test == "macro":
             return _macro_name(tokenize(text)).lower() in self._macros
-        return tokens_pass(test, tokenize(self._defines.expand(text)))
+        return token_test_holds(test, tokenize(self._defines.expand(text)))
 
 
 def _lines_of(source: Source) -> Iterator[BodyLine]:
-    """Those that say anything. A backslash at the end of one joins the next to it."""
+    """The lines that are not blank. A backslash at the end of one joins the next to it."""
     held: list[str] = []
     for number, line in enumerate([*source.text.removesuffix("\x1a").split("\n"), ""], 1):
         if line.endswith("\\"):

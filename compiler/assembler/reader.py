@@ -1,4 +1,4 @@
-"""Takes a file's statements in order: defines labels, obeys directives, fills sections."""
+"""Takes a file's statements in order: defines labels, handles directives, fills sections."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ import contextlib
 
 from diybench.compiler.assembler.code import Code
 from diybench.compiler.assembler.expressions import Value, evaluate, parse_expression
+from diybench.compiler.assembler.fragments import Equate, Fragment, OpenSection, Padding
 from diybench.compiler.assembler.objectfile import COMMON_SECTION, SectionKind
-from diybench.compiler.assembler.pieces import Draft, Equate, Padding, Piece
 from diybench.compiler.assembler.problems import MAX_ALIGNMENT, LineError, Origin, Problems
 from diybench.compiler.assembler.statements import (
     Content,
@@ -36,11 +36,11 @@ _NOP, _ZERO = b"\x90", b"\0"
 
 class Reader:
     def __init__(self, symbols: Symbols, problems: Problems) -> None:
-        self.sections: dict[str, Draft] = {}
+        self.sections: dict[str, OpenSection] = {}
         self._symbols = symbols
         self._problems = problems
-        self._section: Draft | None = None
-        self._with_stray_code: set[Draft] = set()
+        self._section: OpenSection | None = None
+        self._with_stray_code: set[OpenSection] = set()
         self._absolute: int | None = None
         """After `absolute` and in a `struc`, labels are plain numbers, and this is the next."""
         self._structure = ""
@@ -63,7 +63,7 @@ class Reader:
         if label:
             self._label(label)
         if isinstance(body, Directive):
-            self._obey(body.name, body.tokens)
+            self._directive(body.name, body.tokens)
         elif body is not None:
             self._add(body, is_instruction)
 
@@ -73,13 +73,13 @@ class Reader:
         if self._absolute is not None:
             self._symbols.define(name, self._origin, self._location).value = Value(self._absolute)
         elif not self._was_just_defined(name):
-            self._symbols.define(name, self._origin, self._location).piece = self._piece(None)
+            self._symbols.define(name, self._origin, self._location).fragment = self._fragment(None)
 
     def _was_just_defined(self, name: str) -> bool:
         """NASM lets a name be defined again with the same value."""
         earlier = self._symbols.find(name)
-        last = self._section.pieces[-1:] if self._section else []
-        return earlier is not None and earlier.piece in last
+        last = self._section.fragments[-1:] if self._section else []
+        return earlier is not None and earlier.fragment in last
 
     def _equate(self, name: str, tokens: Tokens) -> None:
         if not name:
@@ -92,7 +92,7 @@ class Reader:
         symbol = self._symbols.define(name, self._origin, self._location)
         symbol.value = value
         if value is None:
-            self._piece(Equate(symbol, parse_expression(tokens)))
+            self._fragment(Equate(symbol, parse_expression(tokens)))
 
     def _constant(self, name: str) -> Value:
         if name == "$" and self._absolute is not None:
@@ -104,7 +104,7 @@ class Reader:
 
     def _add(self, body: Content | Padding, is_instruction: bool = False) -> None:
         if self._absolute is None:
-            self._piece(body, is_instruction)
+            self._fragment(body, is_instruction)
         elif isinstance(body, Reserve):
             self._absolute += body.unit * evaluate(body.size, self._constant).plain("a size")
         elif isinstance(body, Padding):
@@ -112,20 +112,20 @@ class Reader:
         else:
             raise LineError("in a structure, or after `absolute`, space can only be reserved")
 
-    def _piece(
+    def _fragment(
         self, body: Content | Padding | Equate | None, is_instruction: bool = False
-    ) -> Piece:
+    ) -> Fragment:
         section = self._section or self._enter([".text"])
         scope = self._symbols.scope
-        piece = Piece(body, section, scope, self._origin, self._location, is_instruction)
-        section.pieces.append(piece)
+        fragment = Fragment(body, section, scope, self._origin, self._location, is_instruction)
+        section.fragments.append(fragment)
         if is_instruction and section.kind != "text" and section not in self._with_stray_code:
             self._with_stray_code.add(section)
             message = f"this instruction is in `{section.name}`: is a `section .text` missing?"
             self._problems.warn(self._origin, message)
-        return piece
+        return fragment
 
-    def _obey(self, directive: str, tokens: Tokens) -> None:
+    def _directive(self, directive: str, tokens: Tokens) -> None:
         match directive:
             case "section" | "segment":
                 self._enter(tokens)
@@ -142,11 +142,11 @@ class Reader:
             case "endstruc" | "iend" | "use32" if tokens:
                 raise LineError(f"`{directive}` takes no operands", tokens[0])
             case "struc" | "endstruc" | "istruc" | "at" | "iend":
-                self._obey_structure(directive, tokens)
+                self._structure_directive(directive, tokens)
             case "bits" if self._number(tokens) != 32:
                 raise LineError("only 32-bit code is supported")
 
-    def _enter(self, tokens: Tokens) -> Draft:
+    def _enter(self, tokens: Tokens) -> OpenSection:
         """section: name {flag | 'align' '=' number}"""
         if not tokens:
             raise LineError("expected the name of a section")
@@ -162,7 +162,7 @@ class Reader:
             raise LineError(f"`{unknown[0]}` is not a supported section attribute", unknown[0])
         if name not in self.sections:
             kind, usual_alignment = _section_kind(name, words)
-            self.sections[name] = Draft(name, kind, alignment or usual_alignment)
+            self.sections[name] = OpenSection(name, kind, alignment or usual_alignment)
         self._section = self.sections[name]
         self._section.alignment = max(self._section.alignment, alignment)
         return self._section
@@ -199,9 +199,9 @@ class Reader:
         if name in self._symbols.common:
             return
         symbol = self._symbols.define(name, self._origin, self._location)
-        section = Draft(COMMON_SECTION + name, "bss", alignment)
-        symbol.piece = Piece(Reserve(size, 1), section, "", self._origin, self._location, False)
-        section.pieces.append(symbol.piece)
+        section = OpenSection(COMMON_SECTION + name, "bss", alignment)
+        symbol.fragment = Fragment(Reserve(size, 1), section, "", self._origin, self._location)
+        section.fragments.append(symbol.fragment)
         self.sections[section.name] = section
         self._symbols.common.add(name)
         self._symbols.external.add(name)
@@ -229,7 +229,7 @@ class Reader:
             raise LineError(f"an alignment must be a power of two, up to {MAX_ALIGNMENT}")
         return alignment
 
-    def _obey_structure(self, directive: str, tokens: Tokens) -> None:
+    def _structure_directive(self, directive: str, tokens: Tokens) -> None:
         structure, start = self._instance
         if directive == "struc":
             name, *offset = split_at_commas(tokens) or [tokens]

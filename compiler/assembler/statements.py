@@ -1,4 +1,4 @@
-"""Parses one preprocessed line. The result depends on its text alone, so it is remembered.
+"""Parses one preprocessed line. The result depends on its text alone, so it is cached.
 
 Most lines name no symbol. Those are encoded here and now, once for all the files of a process.
 """
@@ -34,7 +34,7 @@ _UNSUPPORTED |= {"retw", "retq", "retnw", "retfw", "retfd", "iretw", "pushfw", "
 _UNSUPPORTED |= {"int03", "ud0", "ud1", "ud2a", "endbr32", "endbr64", "feni", "fdisi"}
 _UNSUPPORTED |= {"ud2b", "icebp", "retnq", "fneni", "fndisi", "pcommit", "serialize"}
 _KEYWORDS = {*MNEMONICS, *OPCODES, *_PREFIXES, *_DEFINE, *_RESERVE, *_DIRECTIVES, "times"}
-_LONGEST_REMEMBERED = 200
+_LONGEST_CACHED = 200
 
 
 class Reserve(NamedTuple):
@@ -63,7 +63,7 @@ class Statement(NamedTuple):
 
 
 def parse_statement(text: str) -> Statement:
-    return _remembered(text) if len(text) <= _LONGEST_REMEMBERED else _parse(text)
+    return _parse_cached(text) if len(text) <= _LONGEST_CACHED else _parse(text)
 
 
 def _parse(text: str) -> Statement:
@@ -88,7 +88,7 @@ def _parse(text: str) -> Statement:
     return Statement(label, *parse_content(rest))
 
 
-_remembered = functools.lru_cache(maxsize=16384)(_parse)
+_parse_cached = functools.lru_cache(maxsize=16384)(_parse)
 
 
 def is_keyword(word: str) -> bool:
@@ -135,7 +135,7 @@ def _unknown(word: str) -> LineError:
     if _is_x86_mnemonic(word):
         help = "use the integer, string, x87, SSE and SSE2 instructions, in NASM's spelling"
         return LineError(f"the instruction `{word}` is not supported", word, help)
-    alike = sorted(each for each in _KEYWORDS if each[0] == word[0].lower())
+    alike = sorted(keyword for keyword in _KEYWORDS if keyword[0] == word[0].lower())
     return LineError(f"unknown instruction `{word}`", word, did_you_mean(word, alike))
 
 
@@ -188,12 +188,12 @@ def _instruction(tokens: Tokens) -> Code | Instruction | Branch:
         raise _unknown(tokens[start])
     operands = tuple([parse_operand(tuple(part)) for part in split_at_commas(tokens[start + 1 :])])
     if mnemonic in OPCODES:
-        is_indirect = any(each.register or each.in_brackets for each in operands)
+        is_indirect = any(operand.register or operand.in_brackets for operand in operands)
         if not (is_indirect and mnemonic in MNEMONICS):
             return parse_branch(prefixes, mnemonic, operands)
     if mnemonic == "lea" and len(operands) == 2 and operands[1].expression:
         operands = operands[0], operands[1]._replace(in_brackets=True)  # NASM lets them be omitted.
     instruction = Instruction(prefixes, mnemonic, operands)
-    if any(each.expression and each.expression.names for each in operands):
+    if any(operand.has_names for operand in operands):
         return instruction
     return encode(instruction, no_names)

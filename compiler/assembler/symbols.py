@@ -3,31 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from diybench.compiler.assembler.expressions import HERE, SECTION_START, Unknown, Value
+from diybench.compiler.assembler.fragments import Fragment, Symbol
 from diybench.compiler.assembler.problems import MAX_NAME_LENGTH, LimitError, LineError, Origin
 from diybench.compiler.diagnostics.suggest import did_you_mean
 from diybench.runtime.image import Location
 from diybench.runtime.library import members
-
-if TYPE_CHECKING:
-    from diybench.compiler.assembler.pieces import Piece
-
-
-class Symbol:
-    """A label has the `piece` that it stands before. A constant has a `value`, once it is known."""
-
-    __slots__ = ("location", "origin", "piece", "value")
-
-    def __init__(self, origin: Origin, location: Location) -> None:
-        self.origin = origin
-        self.location = location
-        self.piece: Piece | None = None
-        self.value: Value | None = None
-
-    def current_value(self) -> Value | None:
-        return self.piece.address() if self.piece else self.value
 
 
 class Declaration(NamedTuple):
@@ -68,13 +51,13 @@ class Symbols:
     def find(self, written: str) -> Symbol | None:
         return self.defined.get(full_name(written, self.scope))
 
-    def value(self, piece: Piece, written: str) -> Value:
-        """What a name means on the line of `piece`."""
+    def value(self, fragment: Fragment, written: str) -> Value:
+        """What a name means on the line of `fragment`."""
         if written == HERE:
-            return piece.address()
+            return fragment.address()
         if written == SECTION_START:
-            return Value(0, piece.section.terms)
-        name = full_name(written, piece.scope)
+            return Value(0, fragment.section.terms)
+        name = full_name(written, fragment.scope)
         if name in self.defined and name not in self.common:
             if value := self.defined[name].current_value():
                 return value

@@ -13,7 +13,7 @@ from diybench.compiler.languages.table import LANGUAGES
 from diybench.compiler.source import StrPath
 
 # `compile --emit vm` writes .vm files; nothing else that we write is source.
-_SOURCE_EXTENSIONS = tuple(each.extension for each in LANGUAGES.values() if each.name != "vm")
+_SOURCE_EXTENSIONS = tuple({language.extension for language in LANGUAGES.values()} - {".vm"})
 
 
 def check_output(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
@@ -33,7 +33,7 @@ def check_output(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
 
 
 def check_not_source(path: StrPath) -> None:
-    """`compile a.diy b.diy` is a slip, and must not cost its author b.diy."""
+    """`compile a.diy b.diy` is a mistake, and must not cost its author b.diy."""
     if os.fspath(path).lower().endswith(_SOURCE_EXTENSIONS) and os.path.isfile(path):
         help = "the last name is the output's; only `run` and `build` take several source files"
         raise FileError.about(path, "the output would replace a source file", help)

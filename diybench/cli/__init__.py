@@ -142,13 +142,11 @@ def _overview() -> str:
 
 
 def _advice(word: str) -> str:
-    from difflib import get_close_matches
+    from diybench.compiler.diagnostics.suggest import did_you_mean
 
     if os.path.isfile(word):
         return f"to run that file: diybench run {word}"
-    if close := get_close_matches(word, COMMANDS, 1):
-        return f"did you mean `{close[0]}`?"
-    return f"the commands are {', '.join(COMMANDS)}"
+    return did_you_mean(word, COMMANDS) or f"the commands are {', '.join(COMMANDS)}"
 
 
 def _report(*diagnostics: Diagnostic) -> None:

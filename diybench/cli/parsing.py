@@ -52,13 +52,13 @@ class Parser(argparse.ArgumentParser):
         say(f"`{self.prog} --help` shows the usage and the options")
 
     def _describe_unknown(self, word: str) -> str:
-        from difflib import get_close_matches
+        from diybench.compiler.diagnostics.suggest import did_you_mean
 
         if not word.startswith("-"):
             return f"unexpected argument `{word}`"
         option = word.partition("=")[0]
-        if close := get_close_matches(option, self._option_string_actions, 1, 0.7):
-            return f"unknown option `{option}`; did you mean `{close[0]}`?"
+        if guess := did_you_mean(option, self._option_string_actions):
+            return f"unknown option `{option}`; {guess}"
         advice = "; the program's own arguments go after `--`" if self._runs_program else ""
         return f"unknown option `{option}`{advice}"
 

@@ -191,9 +191,9 @@ def test_racing_processes_repeat_exactly():
 def test_a_run_leaves_no_engine_thread_or_descriptor(scenario, tmp_path):
     def held():
         engines = [
-            each for each in gc.get_objects() if type(each) is Machine and "uc" in vars(each)
+            found for found in gc.get_objects() if type(found) is Machine and "uc" in vars(found)
         ]
-        guests = [each for each in threading.enumerate() if each.name == "diybench guest"]
+        guests = [thread for thread in threading.enumerate() if thread.name == "diybench guest"]
         return len(engines), set(guests), os.listdir("/dev/fd")
 
     c_image("greedy")

@@ -29,9 +29,9 @@ def ours(text, name="test.asm", **options):
             contents = section.size if section.kind == "bss" else data.hex(" ")
             sections[section.name] = section.kind, section.alignment, contents
     symbols = {
-        each.name: (each.section, each.offset % 2**32, each.binding, each.declared_type)
-        for each in file.definitions
-        if not each.name.startswith("..@") and not (each.section or "").startswith(COMMON_SECTION)
+        name: (section, offset % 2**32, binding, declared_type)
+        for name, section, offset, binding, declared_type, *_ in file.definitions
+        if not name.startswith("..@") and not (section or "").startswith(COMMON_SECTION)
     }
     return Contents(sections, relocations, symbols)
 
@@ -46,15 +46,17 @@ def nasms(text, folder, *flags):
         headers = list(elf.iter_sections())
         table = list(elf.get_section_by_name(".symtab").iter_symbols())
         sections = {
-            each.name: _section(each) for each in headers if each["sh_flags"] and each["sh_size"]
+            header.name: _section(header)
+            for header in headers
+            if header["sh_flags"] and header["sh_size"]
         }
         relocations = {
-            (each.name.removeprefix(".rel"), *_relocation(entry, table, headers))
-            for each in headers
-            if each["sh_type"] == "SHT_REL"
-            for entry in each.iter_relocations()
+            (header.name.removeprefix(".rel"), *_relocation(entry, table, headers))
+            for header in headers
+            if header["sh_type"] == "SHT_REL"
+            for entry in header.iter_relocations()
         }
-    symbols = {each.name: _symbol(each, headers) for each in table if _is_definition(each)}
+    symbols = {entry.name: _symbol(entry, headers) for entry in table if _is_definition(entry)}
     return Contents(sections, relocations, symbols)
 
 

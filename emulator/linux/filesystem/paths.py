@@ -108,7 +108,7 @@ def require_room_below(folder: Folder, moved: Folder | None = None) -> None:
     """Refuse to nest a new folder, or a tree that is being moved, too deeply."""
     level = [moved] if moved else []
     for _ in range(_MAX_DEPTH - len(folder.lineage())):
-        children = (each.lookup(name) for each in level for name in each.names())
+        children = (parent.lookup(name) for parent in level for name in parent.names())
         level = [child for child in children if isinstance(child, Folder)]
         if not level:
             return

@@ -1,4 +1,4 @@
-"""A file after it has been read: sections, each a list of pieces that have no address yet."""
+"""A file after it has been read: sections, each a list of fragments that have no address yet."""
 
 from __future__ import annotations
 
@@ -8,8 +8,22 @@ from diybench.compiler.assembler.expressions import Expression, Unknown, Value
 from diybench.compiler.assembler.objectfile import SectionKind
 from diybench.compiler.assembler.problems import Origin
 from diybench.compiler.assembler.statements import Content
-from diybench.compiler.assembler.symbols import Symbol
 from diybench.runtime.image import Location
+
+
+class Symbol:
+    """A label has the `fragment` that it stands before; a constant has a `value`, once known."""
+
+    __slots__ = ("fragment", "location", "origin", "value")
+
+    def __init__(self, origin: Origin, location: Location) -> None:
+        self.origin = origin
+        self.location = location
+        self.fragment: Fragment | None = None
+        self.value: Value | None = None
+
+    def current_value(self) -> Value | None:
+        return self.fragment.address() if self.fragment else self.value
 
 
 class Padding(NamedTuple):
@@ -24,47 +38,36 @@ class Equate(NamedTuple):
     expression: Expression
 
 
-class Draft:
-    """A section."""
-
+class OpenSection:
     def __init__(self, name: str, kind: SectionKind, alignment: int) -> None:
         self.name = name
         self.kind = kind
         self.alignment = alignment
-        self.pieces: list[Piece] = []
+        self.fragments: list[Fragment] = []
         self.terms = ((Unknown("section", name), 1),)
         self.size = 0
 
 
-class Piece:
-    """What one line puts in a section. A label is a piece with no body."""
+class Fragment:
+    """What one line puts in a section. A label is a fragment with no body."""
 
-    __slots__ = (
-        "body",
-        "is_instruction",
-        "location",
-        "offset",
-        "origin",
-        "scope",
-        "section",
-        "size",
-    )
+    __slots__ = ("body", "is_code", "location", "offset", "origin", "scope", "section", "size")
 
     def __init__(
         self,
         body: Content | Padding | Equate | None,
-        section: Draft,
+        section: OpenSection,
         scope: str,
         origin: Origin,
         location: Location,
-        is_instruction: bool,
+        is_code: bool = False,
     ) -> None:
         self.body = body
         self.section = section
         self.scope = scope
         self.origin = origin
         self.location = location
-        self.is_instruction = is_instruction
+        self.is_code = is_code
         self.offset = 0
         self.size = 0
 
