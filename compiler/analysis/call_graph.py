@@ -1,4 +1,4 @@
-"""Who calls whom within a module."""
+"""The call graph of a module, and its strongly connected components. Stale once a call changes."""
 
 from __future__ import annotations
 
@@ -11,8 +11,12 @@ def calls_directly(call: Instruction, callee: Function) -> bool:
         call.op is Op.CALL
         and call.args[0] == Address(callee.name)
         and (call.result.type if call.result else None) is callee.result
-        and [arg.type for arg in call.args[1:]] == [each.type for each in callee.parameters]
+        and [arg.type for arg in call.args[1:]] == [p.type for p in callee.parameters]
     )
+
+
+def recursive_calls(function: Function) -> list[Instruction]:
+    return [call for call in function.find(Op.CALL) if calls_directly(call, function)]
 
 
 def has_base_case(function: Function) -> bool:
@@ -34,13 +38,13 @@ class CallGraph:
     def __init__(self, module: Module) -> None:
         self._functions = {function.name: function for function in module.functions}
         self.sites: dict[Function, list[Instruction]] = {}
-        """The direct calls of each function."""
+        """The direct calls of f function."""
         self.open: set[Function] = set()
         """Those that may have other callers too, being exported or having their address taken."""
         self.callees: dict[Function, list[Function]] = {}
         self._pending: list[Function] = []
         # A file that exports no function is being compiled for its code to be read.
-        for function in [each for each in module.functions if each.exported] or module.functions:
+        for function in [f for f in module.functions if f.exported] or module.functions:
             self._reach(function, None)
         for data in module.data:
             for item in data.items:
@@ -57,30 +61,30 @@ class CallGraph:
         return function if function and calls_directly(instruction, function) else None
 
     def callees_first(self) -> list[list[Function]]:
-        """Groups of functions that call one another, by Gabow's path-based algorithm."""
-        groups = []
-        places: dict[Function, int] = {}
-        ungrouped: list[Function] = []
+        """The strongly connected components, by Gabow's path-based algorithm."""
+        components = []
+        indices: dict[Function, int] = {}
+        unassigned: list[Function] = []
         starts: list[int] = []
         path = [(-1, iter(self.callees))]
         while path:
-            place, callees = path[-1]
+            index, callees = path[-1]
             callee = next(callees, None)
             if callee is None:
                 path.pop()
-                if starts and starts[-1] == place:
-                    groups.append(ungrouped[starts.pop() :])
-                    del ungrouped[place:]
-                    places.update(dict.fromkeys(groups[-1], len(self.callees)))
-            elif callee in places:
-                while starts and starts[-1] > places[callee]:
+                if starts and starts[-1] == index:
+                    components.append(unassigned[starts.pop() :])
+                    del unassigned[index:]
+                    indices.update(dict.fromkeys(components[-1], len(self.callees)))
+            elif callee in indices:
+                while starts and starts[-1] > indices[callee]:
                     starts.pop()
             else:
-                places[callee] = len(ungrouped)
-                starts.append(len(ungrouped))
-                path.append((len(ungrouped), iter(self.callees[callee])))
-                ungrouped.append(callee)
-        return groups
+                indices[callee] = len(unassigned)
+                starts.append(len(unassigned))
+                path.append((len(unassigned), iter(self.callees[callee])))
+                unassigned.append(callee)
+        return components
 
     def _reach(self, function: Function, site: Instruction | None) -> None:
         if function not in self.sites:

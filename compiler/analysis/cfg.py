@@ -30,7 +30,7 @@ def predecessors(edges: Edges) -> Edges:
     return sources
 
 
-def backward_targets(blocks: list[Block]) -> Iterator[Block]:
+def back_edge_targets(blocks: list[Block]) -> Iterator[Block]:
     """The targets of edges that lead backwards in this order. Every cycle has at least one."""
     passed = set()
     for block in blocks:

@@ -1,4 +1,4 @@
-"""Computes operations on constants, exactly as the processor would."""
+"""Constant folding: computes an operation on constants exactly as the processor would."""
 
 from __future__ import annotations
 

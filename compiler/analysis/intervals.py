@@ -1,4 +1,4 @@
-"""Arithmetic on the signed bounds of I32 values. What may wrap has no bounds."""
+"""Interval arithmetic on the signed bounds of I32 values. A result that may wrap is unbounded."""
 
 from __future__ import annotations
 
@@ -25,20 +25,21 @@ def result(op: Op, operands: Iterable[Interval]) -> Interval:
 
 
 def union(parts: Sequence[Interval]) -> Interval:
-    return min(low for low, _ in parts), max(high for _, high in parts)
+    lows, highs = zip(*parts, strict=True)
+    return min(lows), max(highs)
 
 
 def narrow(bounds: Interval, op: Op, other: Interval) -> Interval:
-    """What is left of `bounds` for a value that is known to compare so with one in `other`."""
-    low, high = bounds
-    if op in (Op.ULT, Op.ULE) and other[0] >= 0:
-        low, high = max(low, 0), min(high, other[1] - (op is Op.ULT))
+    """The bounds of a value, given that `value op x` holds for some x in `other`."""
+    (low, high), (least, most) = bounds, other
+    if op in (Op.ULT, Op.ULE) and least >= 0:
+        low, high = max(low, 0), min(high, most - (op is Op.ULT))
     if op in (Op.LT, Op.LE, Op.EQ):
-        high = min(high, other[1] - (op is Op.LT))
+        high = min(high, most - (op is Op.LT))
     if op in (Op.GT, Op.GE, Op.EQ):
-        low = max(low, other[0] + (op is Op.GT))
-    if op is Op.NE and other[0] == other[1]:
-        low, high = low + (low == other[0]), high - (high == other[0])
+        low = max(low, least + (op is Op.GT))
+    if op is Op.NE and least == most:
+        low, high = low + (low == least), high - (high == least)
     return (low, high) if low <= high else bounds
 
 
@@ -48,15 +49,15 @@ def _product(left: Interval, right: Interval) -> Interval:
 
 
 def _quotient(left: Interval, right: Interval) -> Interval:
-    if right[0] <= 0:
+    if min(right) <= 0:
         return ANY
     corners = [truncated_quotient(one, other) for one in left for other in right]
     return min(corners), max(corners)
 
 
 def _remainder(left: Interval, right: Interval) -> Interval:
-    largest = max(-right[0], right[1]) - 1
-    return max(min(left[0], 0), -largest), min(max(left[1], 0), largest)
+    largest = max(map(abs, right)) - 1
+    return max(min(*left, 0), -largest), min(max(*left, 0), largest)
 
 
 def _masked(left: Interval, right: Interval) -> Interval:
@@ -65,29 +66,29 @@ def _masked(left: Interval, right: Interval) -> Interval:
 
 
 def _merged_bits(left: Interval, right: Interval) -> Interval:
-    if min(left[0], right[0]) < 0:
+    if min(*left, *right) < 0:
         return ANY
-    return 0, (1 << max(left[1], right[1]).bit_length()) - 1
+    return 0, (1 << max(*left, *right).bit_length()) - 1
 
 
 def _shifted_signed(left: Interval, right: Interval) -> Interval:
-    count = right[0] % 32
-    return (left[0] >> count, left[1] >> count) if right[0] == right[1] else ANY
+    (low, high), (count, most) = left, right
+    return (low >> count % 32, high >> count % 32) if count == most else ANY
 
 
 def _shifted_unsigned(left: Interval, right: Interval) -> Interval:
-    return _shifted_signed(left if left[0] >= 0 else (0, 0xFFFFFFFF), right)
+    return _shifted_signed(left if min(left) >= 0 else (0, 0xFFFFFFFF), right)
 
 
 _RULES: dict[Op, Callable[..., Interval]] = {
     Op.COPY: lambda value: value,
-    Op.NEG: lambda value: (-value[1], -value[0]),
-    Op.ADD: lambda left, right: (left[0] + right[0], left[1] + right[1]),
-    Op.SUB: lambda left, right: (left[0] - right[1], left[1] - right[0]),
+    Op.NEG: lambda value: (-max(value), -min(value)),
+    Op.ADD: lambda left, right: (min(left) + min(right), max(left) + max(right)),
+    Op.SUB: lambda left, right: (min(left) - max(right), max(left) - min(right)),
     Op.MUL: _product,
     Op.DIV: _quotient,
     Op.REM: _remainder,
-    Op.UREM: lambda left, right: (0, right[1] - 1) if right[0] >= 0 else ANY,
+    Op.UREM: lambda left, right: (0, max(right) - 1) if min(right) >= 0 else ANY,
     Op.AND: _masked,
     Op.OR: _merged_bits,
     Op.XOR: _merged_bits,

@@ -24,7 +24,7 @@ class Loop:
         """An ordered set: in reverse postorder, with the blocks of inner loops."""
 
     def exits(self) -> dict[Block, list[Block]]:
-        """Where the loop leads, and from which of its blocks."""
+        """The exit blocks, each with its predecessors inside the loop."""
         sources: dict[Block, list[Block]] = {}
         for block in self.blocks:
             for target in block.successors:
@@ -35,7 +35,7 @@ class Loop:
     def definitions(self) -> dict[Value, Instruction]:
         return {i.result: i for block in self.blocks for i in block.instructions if i.result}
 
-    def is_test(self, block: Block) -> bool:
+    def is_exiting(self, block: Block) -> bool:
         """Whether the block can leave the loop, other than to end the program with an error."""
         return any(
             target not in self.blocks and target.terminator.op is not Op.UNREACHABLE
@@ -69,7 +69,7 @@ class Loops:
             loop = loop.parent
 
     def depth(self, block: Block) -> int:
-        """How many loops are around the block."""
+        """The block's loop-nesting depth."""
         loop = self.innermost.get(block)
         return loop.depth if loop else 0
 

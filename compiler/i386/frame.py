@@ -105,7 +105,7 @@ def _merge_pops(block: Block) -> None:
             merged.add(pending)
         elif pending and opcode is opcodes.CALL:
             pending = pending if -stack_growth(pending) <= _MOST_LEFT_ON_STACK else None
-        elif opcode is opcodes.RESERVE or opcode is opcodes.POP:
+        elif opcode is opcodes.ALLOCA or opcode is opcodes.POP:
             pending = None
     block.instructions = [each for each in block.instructions if each not in merged]
 

@@ -110,9 +110,9 @@ RET = Opcode("ret")
 UD2 = Opcode("ud2")
 
 # Not the processor's.
-RESERVE = Opcode("reserve", Flags.CHANGED)  # Takes eax elements of a given size from the stack.
+ALLOCA = Opcode("reserve", Flags.CHANGED)  # Takes eax elements of a given size from the stack.
 GROW_FRAME = Opcode("grow", Flags.CHANGED)  # Makes room for a frame of more than a page.
-PROBING = (RESERVE, GROW_FRAME)
+PROBING = (ALLOCA, GROW_FRAME)
 DELETED = Opcode("deleted")  # Marks the place of an instruction that proved needless.
 
 MOVAPS = Opcode("movaps", defines=True)

@@ -1,4 +1,4 @@
-"""Expands RESERVE and GROW_FRAME, which may take many pages of stack, into loops.
+"""Expands ALLOCA and GROW_FRAME, which may take many pages of stack, into loops.
 
 Each page is touched, from the top down. So a size that is too large, as a negative count is when
 read without its sign, faults just below the stack and nowhere else.
@@ -26,7 +26,7 @@ def expand_probes(routine: Routine) -> None:
             if instruction.opcode in opcodes.PROBING:
                 (size,) = instruction.operands
                 assert isinstance(size, Immediate)
-                expand = _reserve if instruction.opcode is opcodes.RESERVE else _grow_frame
+                expand = _reserve if instruction.opcode is opcodes.ALLOCA else _grow_frame
                 expand(_Code(blocks, instruction.location), size.value)
             else:
                 blocks[-1].instructions.append(instruction)

@@ -62,7 +62,8 @@ class Op(Enum):
     STORE_8 = "store.8"
     # Takes a count and a constant element size, and gives 4-aligned stack that lasts until the
     # function returns. A count that is negative or beyond the stack is a stack overflow.
-    RESERVE = "reserve"
+    ALLOCA = "alloca"
+    RESERVE = ALLOCA
 
     CALL = "call"  # The callee, then the arguments. It has a result if the callee has.
     PHI = "phi"  # One operand for each predecessor, which `blocks` names in the same order.
@@ -152,7 +153,7 @@ class Block:
 
     @property
     def comparison(self) -> Op | None:
-        """The one that the block's branch tests, if it comes straight before it."""
+        """The comparison that the block's branch tests, if it comes straight before it."""
         *body, last = self.instructions[-2:]
         is_tested = body and last.op is Op.BRANCH and body[0].result is last.args[0]
         return body[0].op if is_tested and body[0].op in COMPARISONS else None
@@ -189,6 +190,10 @@ class Function:
     def instructions(self) -> Iterator[Instruction]:
         for block in self.blocks:
             yield from block.instructions
+
+    def find(self, *ops: Op) -> Iterator[Instruction]:
+        """The instructions that have one of these operations."""
+        return (i for block in self.blocks for i in block.instructions if i.op in ops)
 
 
 class Placement(Enum):

@@ -25,7 +25,7 @@ _SIGNATURE_GROUPS: list[tuple[tuple[Op, ...], list[_Signature]]] = [
     ((Op.COPY, Op.NEG), [(t, t) for t in Type]),
     ((Op.ADD, Op.SUB, Op.MUL, Op.DIV), [(t, t, t) for t in Type]),
     ((Op.REM, Op.UDIV, Op.UREM, Op.AND, Op.OR, Op.XOR), [(t, t, t) for t in _INTEGERS]),
-    ((Op.SHL, Op.SHR, Op.SAR, Op.MULHI, Op.UMULHI, Op.RESERVE), [(_I32, _I32, _I32)]),
+    ((Op.SHL, Op.SHR, Op.SAR, Op.MULHI, Op.UMULHI, Op.ALLOCA), [(_I32, _I32, _I32)]),
     ((Op.EQ, Op.NE, Op.LT, Op.LE, Op.GT, Op.GE), [(_I32, t, t) for t in Type]),
     ((Op.ULT, Op.ULE, Op.UGT, Op.UGE), [(_I32, t, t) for t in _INTEGERS]),
     ((Op.SEXT, Op.ZEXT), [(_I64, _I32)]),
@@ -130,8 +130,10 @@ class _FunctionVerifier:
             return ""
         if value not in self._definitions:
             return "an operand is never defined"
-        home, position = self._definitions[value]
-        comes_first = position < index if home is block else dominators.dominates(home, block)
+        defining, position = self._definitions[value]
+        comes_first = (
+            position < index if defining is block else dominators.dominates(defining, block)
+        )
         return "" if comes_first else "an operand's definition does not dominate its use"
 
     def _check_types(self, block: Block, instruction: Instruction) -> None:
@@ -148,7 +150,7 @@ class _FunctionVerifier:
             fits = (result, *types) in _SIGNATURES[op]
         if not fits:
             raise self._error(block, "wrong types, or wrong number of operands", instruction)
-        if op is Op.RESERVE and not isinstance(args[1], Const):
+        if op is Op.ALLOCA and not isinstance(args[1], Const):
             raise self._error(block, "the element size is not a constant", instruction)
 
     def _call_fits(self, target: Value, result: Type | None, types: list[Type]) -> bool:

@@ -1,129 +1,163 @@
-"""The optimiser: which passes run at each level, and in what order.
+"""The pass manager: which passes run at each level, and in what order.
 
-A pass is a module here with a `run`. It is imported only when some function has work for it, so
-a short program does not pay for the rest.
+A pass runs on the functions that need it. Where it is listed again, it skips those that no pass
+has asked to have optimised again since.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import NamedTuple
 
-from diybench.compiler.analysis.cfg import backward_targets
-from diybench.compiler.ir import Function, Module, Op, Type
+from diybench.compiler.analysis.cfg import back_edge_targets
+from diybench.compiler.ir import Address, Const, Function, Module, Op, Type
 from diybench.compiler.ir.program import DIVISIONS, LOADS
+from diybench.compiler.passes import lazy
+from diybench.compiler.passes.interface import Run
 
-if TYPE_CHECKING:
-    from diybench.compiler.analysis.aliases import Statics
+Needs = Callable[[Function, Module], bool]
 
 
-def _always(function: Function) -> bool:
+class Pass(NamedTuple):
+    name: str
+    level: int
+    needs: Needs
+    load: Callable[[], Run]
+
+
+def _always(function: Function, module: Module) -> bool:
     return True
 
 
-def _has_slots(function: Function) -> bool:
+def _has_neighbours(function: Function, module: Module) -> bool:
+    return len(module.functions) > 1
+
+
+def _has_slots(function: Function, module: Module) -> bool:
     return bool(function.slots)
 
 
-def _has_branches(function: Function) -> bool:
+def _has_branches(function: Function, module: Module) -> bool:
     return len(function.blocks) > 1
 
 
-def _has_loops(function: Function) -> bool:
-    return any(backward_targets(function.blocks))
+def _has_loops(function: Function, module: Module) -> bool:
+    return any(back_edge_targets(function.blocks))
 
 
-def _has_wide_phis(function: Function) -> bool:
+def _has_i64_phis(function: Function, module: Module) -> bool:
     return any(phi.args[0].type is Type.I64 for block in function.blocks for phi in block.phis)
 
 
-def _has(*ops: Op) -> Callable[[Function], bool]:
-    wanted = frozenset(ops)
-    return lambda function: any(each.op in wanted for each in function.instructions())
+def _has_loads(function: Function, module: Module) -> bool:
+    return any(function.find(*LOADS))
 
 
-class _Step(NamedTuple):
-    name: str
-    level: int
-    applies: Callable[[Function], bool] = _always
-    takes: Literal["function", "statics", "module"] = "function"
-    """A pass over the module gives the functions that it changed; any other, whether it did."""
-    tidies: bool = False
-    """Whether it only clears up, and so makes no work for the passes that came before it."""
-    extends: str = ""
-    """A pass whose work this one does as well."""
+def _has_allocas(function: Function, module: Module) -> bool:
+    return any(function.find(Op.ALLOCA))
 
 
-_SIMPLIFY = _Step("simplify", 1, tidies=True)
-_DEAD_CODE = _Step("dead_code", 1, tidies=True)
-_BRANCHES = _Step("branches", 1, _has_branches, tidies=True)
-_TIDY = (_SIMPLIFY, _DEAD_CODE, _BRANCHES)
-_PROMOTE = _Step("promote", 1, _has_slots)
-_TAIL_CALLS = _Step("tail_calls", 2, _has_branches)
-_STEPS = (
-    _PROMOTE,
-    _Step("constants", 1, _has(*LOADS), "statics"),
-    *_TIDY,
-    _Step("reservations", 1, _has(Op.RESERVE), "statics"),
-    _TAIL_CALLS,
-    _Step("inline", 2, takes="module"),
-    _Step("dead_functions", 2, takes="module"),
-    _TAIL_CALLS,
-    _Step("arguments", 2, takes="module"),
-    _Step("accumulate", 2, takes="module"),
-    _Step("unroll_recursion", 2, takes="module"),
-    _PROMOTE._replace(level=2),
-    *(step._replace(level=2) for step in _TIDY),
-    _Step("rotate", 1, _has_loops),
-    _Step("narrow", 2, _has_wide_phis),
-    _Step("globals", 2, _has_loops, "statics"),
-    _Step("jump_threading", 1, _has_branches),
-    _Step("loads", 1, _has(*LOADS), "statics", extends="simplify"),
-    _SIMPLIFY,
-    _Step("division", 1, _has(*DIVISIONS), extends="conditions"),
-    _Step("conditions", 1, _has_branches),
-    _Step("hoist", 1, _has_loops, "statics"),
-    _Step("addresses", 2, _has_loops),
-    _SIMPLIFY,
-    _BRANCHES,
-    _DEAD_CODE,
-    _Step("layout", 1, _has_branches),
+def _divides_by_constant(function: Function, module: Module) -> bool:
+    return any(type(division.args[1]) is Const for division in function.find(*DIVISIONS))
+
+
+def _is_recursive(function: Function, module: Module) -> bool:
+    itself = Address(function.name)
+    return any(call.args[0] == itself for call in function.find(Op.CALL))
+
+
+PIPELINE = (
+    Pass("mem2reg", 1, _has_slots, lambda: lazy.mem2reg.run),
+    Pass("constant-globals", 1, _has_loads, lambda: lazy.constant_globals.run),
+    Pass("simplify", 1, _always, lambda: lazy.simplify.run),
+    Pass("dead-code", 1, _always, lambda: lazy.dead_code.run),
+    Pass("simplify-cfg", 1, _has_branches, lambda: lazy.simplify_cfg.run),
+    Pass("static-alloca", 1, _has_allocas, lambda: lazy.static_alloca.run),
+    # Calls.
+    Pass("tail-recursion", 2, _is_recursive, lambda: lazy.tail_recursion.run),
+    Pass("inline", 2, _has_neighbours, lambda: lazy.inline.run),
+    Pass("dead-functions", 2, _has_neighbours, lambda: lazy.dead_functions.run),
+    Pass("tail-recursion", 2, _is_recursive, lambda: lazy.tail_recursion.run),
+    Pass("dead-arguments", 2, _has_neighbours, lambda: lazy.dead_arguments.run),
+    Pass("accumulator-recursion", 2, _is_recursive, lambda: lazy.accumulator_recursion.run),
+    Pass("recursive-inlining", 2, _is_recursive, lambda: lazy.recursive_inlining.run),
+    Pass("mem2reg", 2, _has_slots, lambda: lazy.mem2reg.run),
+    Pass("simplify", 2, _always, lambda: lazy.simplify.run),
+    Pass("dead-code", 2, _always, lambda: lazy.dead_code.run),
+    Pass("simplify-cfg", 2, _has_branches, lambda: lazy.simplify_cfg.run),
+    # Loops, branches and memory.
+    Pass("loop-rotation", 1, _has_loops, lambda: lazy.loop_rotation.run),
+    Pass("induction-narrowing", 2, _has_i64_phis, lambda: lazy.induction_narrowing.run),
+    Pass("scalar-promotion", 2, _has_loops, lambda: lazy.scalar_promotion.run),
+    Pass("jump-threading", 1, _has_branches, lambda: lazy.jump_threading.run),
+    Pass("simplify", 1, _always, lambda: lazy.simplify.run),
+    Pass("load-elimination", 1, _has_loads, lambda: lazy.load_elimination.run),
+    Pass("value-range-propagation", 1, _has_branches, lambda: lazy.value_range_propagation.run),
+    Pass("constant-division", 1, _divides_by_constant, lambda: lazy.constant_division.run),
+    Pass("loop-invariant-code-motion", 1, _has_loops, lambda: lazy.loop_invariant_code_motion.run),
+    Pass("strength-reduction", 2, _has_loops, lambda: lazy.strength_reduction.run),
+    # The last clean-up.
+    Pass("simplify", 1, _always, lambda: lazy.simplify.run),
+    Pass("simplify-cfg", 1, _has_branches, lambda: lazy.simplify_cfg.run),
+    Pass("dead-code", 1, _always, lambda: lazy.dead_code.run),
+    Pass("block-layout", 1, _has_branches, lambda: lazy.block_layout.run),
 )
 
+# The names of version 0.1, which `--after` still accepts.
+_ALIASES = {
+    "mem2reg": "promote",
+    "constant-globals": "constants",
+    "simplify-cfg": "branches",
+    "static-alloca": "reservations",
+    "tail-recursion": "tail-calls",
+    "dead-arguments": "arguments",
+    "accumulator-recursion": "accumulate",
+    "recursive-inlining": "unroll-recursion",
+    "loop-rotation": "rotate",
+    "induction-narrowing": "narrow",
+    "scalar-promotion": "globals",
+    "load-elimination": "loads",
+    "value-range-propagation": "conditions",
+    "constant-division": "division",
+    "loop-invariant-code-motion": "hoist",
+    "strength-reduction": "addresses",
+    "block-layout": "layout",
+}
 
-def _steps(level: int) -> dict[str, _Step]:
-    """By name. A pass that runs again has a number after its name."""
-    runs: Counter[str] = Counter()
-    steps = {}
-    for step in _STEPS:
+
+def pass_names(level: int, aliases: bool = False) -> list[str]:
+    """The level's steps in order, by their names or their aliases. Each is a valid `stop_after`."""
+    names, runs = ["lower"], Counter[str]()
+    for step in PIPELINE:
         if step.level <= level:
-            runs[step.name] += 1
-            number = f"-{runs[step.name]}" if runs[step.name] > 1 else ""
-            steps[step.name.replace("_", "-") + number] = step
-    return steps
-
-
-def pass_names(level: int) -> list[str]:
-    """The level's steps in order. Any of them is a valid `stop_after`."""
-    return ["lower", *_steps(level)]
+            name = _ALIASES.get(step.name, step.name) if aliases else step.name
+            runs[name] += 1
+            names.append(f"{name}-{runs[name]}" if runs[name] > 1 else name)
+    return names
 
 
 def optimise(
     module: Module, level: int, *, verify: bool = False, stop_after: str | None = None
 ) -> None:
     """Rewrite the module in place. With `verify`, check it first and after each pass."""
-    names, steps, runner = pass_names(level), _steps(level), _Runner(module)
-    if stop_after is not None and stop_after not in names:
-        raise ValueError(f"-O{level} has no pass named {stop_after!r}")
-    for name in names:
-        if name in steps:
-            runner.run(steps[name])
+    steps = [step for step in PIPELINE if step.level <= level]
+    if stop_after is not None:
+        names = pass_names(level, aliases=stop_after not in pass_names(level))
+        if stop_after not in names:
+            raise ValueError(f"-O{level} has no pass named {stop_after!r}")
+        del steps[names.index(stop_after) :]
+    if verify:
+        _verify(module, "lower")
+    done: dict[Function, set[str]] = {function: set() for function in module.functions}
+    for step, name in zip(steps, pass_names(level)[1:], strict=False):
+        chosen = [f for f in module.functions if step.name not in done[f] and step.needs(f, module)]
+        for function in chosen:
+            done[function].add(step.name)
+        for function in step.load()(module, chosen) if chosen else ():
+            done[function].clear()
         if verify:
             _verify(module, name)
-        if name == stop_after:
-            break
 
 
 def _verify(module: Module, step: str) -> None:
@@ -133,38 +167,3 @@ def _verify(module: Module, step: str) -> None:
         verify(module, signatures=step == "lower")
     except VerifyError as error:
         raise VerifyError(f"after {step}: {error}") from None
-
-
-class _Runner:
-    def __init__(self, module: Module) -> None:
-        self._module = module
-        self._statics: Statics | None = None
-        self._done: dict[Function, set[str]] = {each: set() for each in module.functions}
-        """The passes that each function has been through since it last changed."""
-
-    def run(self, step: _Step) -> None:
-        if step.takes == "module":
-            is_trivial = sum(len(each.blocks) for each in self._module.functions) <= 1
-            changed = [] if is_trivial else _load(step)(self._module)
-            self._statics = None
-        else:
-            changed = [each for each in self._module.functions if self._run_on(each, step)]
-        for function in [] if step.tidies else changed:
-            self._done[function] = {step.extends}
-
-    def _run_on(self, function: Function, step: _Step) -> bool:
-        done = self._done[function]
-        if step.name in done or not step.applies(function):
-            return False
-        done.update((step.name, step.extends))
-        if step.takes == "function":
-            return bool(_load(step)(function))
-        if self._statics is None:
-            from diybench.compiler.analysis.aliases import Statics
-
-            self._statics = Statics(self._module)
-        return bool(_load(step)(function, self._statics))
-
-
-def _load(step: _Step) -> Any:
-    return import_module(f"{__name__}.{step.name}").run

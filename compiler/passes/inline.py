@@ -1,41 +1,41 @@
-"""Replaces calls by the callee's body, callees first.
+"""Function inlining, bottom-up over the call graph's strongly connected components.
 
-What is no larger than its call, or is called from one place only, costs nothing. Other copies are
-paid for from an allowance, and the larger go only where calls are frequent: in loops and in
-recursions. Functions that call each other merge into one that calls itself.
+A callee that is no larger than its call, or has one call site, is free. Others draw on a growth
+budget, and the larger are inlined only in loops and recursions. Mutual recursion becomes direct.
+Requires simplified callees, to judge their size. Preserves each instruction's line and call chain.
 """
 
 from __future__ import annotations
 
-from diybench.compiler.analysis.call_graph import CallGraph, calls_directly
+from diybench.compiler.analysis.call_graph import CallGraph, recursive_calls
 from diybench.compiler.analysis.loops import loops_of
 from diybench.compiler.ir import Function, Module
-from diybench.compiler.passes.utils.inlining import Body, allowance_for, expand, size_of
+from diybench.compiler.passes.utils.inlining import Body, expand, growth_budget, size_of
 
 _TINY = 6
 _SMALL = 20
-_WORTH_WHEN_HOT = 60
-_LARGEST_MOVED = 200
+_LARGEST_IF_HOT = 60
+_LARGEST_IF_FREE = 200
 
 
-def run(module: Module) -> list[Function]:
+def run(module: Module, functions: list[Function]) -> list[Function]:
     return _Inliner(module).run()
 
 
 class _Inliner:
     def __init__(self, module: Module) -> None:
         self._graph = CallGraph(module)
-        self._allowance = allowance_for(module)
+        self._budget = growth_budget(module)
         self._sizes = {function: size_of(function.blocks) for function in self._graph.callees}
         self._bodies: dict[Function, Body | None] = {}
         self._cycles: dict[Function, list[Function]] = {}
 
     def run(self) -> list[Function]:
         changed: list[Function] = []
-        for group in self._graph.callees_first():
-            if len(group) > 1 or group[0] in self._graph.callees[group[0]]:
-                self._cycles.update(dict.fromkeys(group, group))
-            changed += filter(self._inline_into, group)
+        for component in self._graph.callees_first():
+            if len(component) > 1 or component[0] in self._graph.callees[component[0]]:
+                self._cycles.update(dict.fromkeys(component, component))
+            changed += filter(self._inline_into, component)
         return changed
 
     def _inline_into(self, caller: Function) -> bool:
@@ -57,9 +57,9 @@ class _Inliner:
         size, cycle = self._sizes[callee], self._cycles.get(caller)
         is_only_call = len(self._graph.sites[callee]) == 1 and callee not in self._graph.open
         cost = 0 if is_only_call or size <= _TINY else size
-        if cost > min(self._allowance, _WORTH_WHEN_HOT if in_loop or cycle else _SMALL):
+        if cost > min(self._budget, _LARGEST_IF_HOT if in_loop or cycle else _SMALL):
             return None
-        if size > (_WORTH_WHEN_HOT if cycle else _LARGEST_MOVED):
+        if size > (_LARGEST_IF_HOT if cycle else _LARGEST_IF_FREE):
             return None
         if callee in self._cycles and self._cycles[callee] is not cycle:
             return None
@@ -67,12 +67,12 @@ class _Inliner:
         # Each level of a recursion would carry the callee's frame.
         if body is None or (cycle and body.frame):
             return None
-        self._allowance -= cost
+        self._budget -= cost
         return body
 
     def _body(self, function: Function) -> Body | None:
         if function not in self._bodies:
             body = Body(function)
-            calls_itself = any(calls_directly(each, function) for each in function.instructions())
-            self._bodies[function] = body if body.is_movable and not calls_itself else None
+            calls_itself = recursive_calls(function)
+            self._bodies[function] = body if body.can_inline and not calls_itself else None
         return self._bodies[function]

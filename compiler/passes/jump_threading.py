@@ -1,27 +1,33 @@
-"""Where the way into a join settles a branch soon after it, goes straight to the outcome.
+"""Jump threading: when a predecessor decides a block's branch, redirect it to the successor.
 
-This is what makes a flag, or an inlined function that answers yes or no, cost nothing. The few
-instructions on the way are copied. No path goes through a loop's header, so loops keep one entry.
+This removes the cost of a flag, or of an inlined predicate. The few instructions on the path are
+duplicated. Requires SSA form, and reconstructs it. Preserves natural loops: no header is threaded.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 
-from diybench.compiler.analysis.cfg import backward_targets, is_wide_join
+from diybench.compiler.analysis.cfg import back_edge_targets, is_wide_join
 from diybench.compiler.analysis.constant_folding import evaluate
 from diybench.compiler.analysis.dominators import dominators_of
 from diybench.compiler.ir import Block, Const, Function, Op, Value
 from diybench.compiler.ir.program import incoming
+from diybench.compiler.passes.interface import function_pass
 from diybench.compiler.passes.utils import ssa
-from diybench.compiler.passes.utils.editing import copy_block, end_with_jump, prune
+from diybench.compiler.passes.utils.editing import (
+    duplicate_block,
+    end_with_jump,
+    remove_unreachable,
+)
 
 _MOST_COPIED = 8
 _MOST_PHIS = 24
-# With no block left that all paths share, restoring SSA would take quadratic time.
+# With no block left that all paths share, reconstructing SSA would take quadratic time.
 _MOST_IN_A_ROW = 6
 
 
+@function_pass
 def run(function: Function) -> bool:
     starts = {
         block: sources for block in function.blocks if (sources := _sources_of_constants(block))
@@ -29,23 +35,25 @@ def run(function: Function) -> bool:
     if not starts:
         return False
     dominators = dominators_of(function)
-    headers = set(backward_targets(dominators.reverse_postorder))
+    headers = set(back_edge_targets(dominators.reverse_postorder))
     copies = []
-    # For each block that a path now avoids, how many such blocks end with it in the dominator tree.
-    avoided: Counter[Block | None] = Counter()
+    # For each bypassed block, the length of the dominator chain of such blocks that ends in it.
+    bypassed: Counter[Block | None] = Counter()
     for join in dominators.preorder:
         for source in starts.get(join, ()):
-            path = _settled_path(source, join, headers) if join in source.successors else []
-            run_length = 1 + max((avoided[dominators.parent.get(b)] for b in path[:-1]), default=0)
-            if path and run_length <= _MOST_IN_A_ROW:
+            path = _decided_path(source, join, headers) if join in source.successors else []
+            chain = 1 + max((bypassed[dominators.parent.get(b)] for b in path[:-1]), default=0)
+            if path and chain <= _MOST_IN_A_ROW:
                 for block in path[:-1]:
-                    avoided[block] = max(avoided[block], run_length)
-                    source = copy_block(function, block, [source])
+                    bypassed[block] = max(bypassed[block], chain)
+                    source = duplicate_block(function, block, [source])
                     copies.append(source)
                 end_with_jump(source, path[-1])
     if copies:
-        prune(function)
-        ssa.restore(function, [i.result for copy in copies for i in copy.instructions if i.result])
+        remove_unreachable(function)
+        ssa.reconstruct(
+            function, [i.result for copy in copies for i in copy.instructions if i.result]
+        )
     return bool(copies)
 
 
@@ -58,18 +66,18 @@ def _sources_of_constants(join: Block) -> dict[Block, None]:
     }
 
 
-def _settled_path(source: Block, block: Block, headers: set[Block]) -> list[Block]:
+def _decided_path(source: Block, block: Block, headers: set[Block]) -> list[Block]:
     """The blocks up to a branch whose outcome is known, and then that outcome; or nothing."""
     known: dict[Value | None, Value] = {}
-    path, room = [], _MOST_COPIED
-    while block not in headers and len(block.instructions) <= room + _MOST_PHIS:
+    path, budget = [], _MOST_COPIED
+    while block not in headers and len(block.instructions) <= budget + _MOST_PHIS:
         if is_wide_join(block):
             break
         path.append(block)
         phis = block.phis
         *body, last = block.instructions[len(phis) :]
-        room -= len(body) + 1
-        if room < 0 or not last.blocks:
+        budget -= len(body) + 1
+        if budget < 0 or not last.blocks:
             break
         values = [incoming(phi, source) for phi in phis]
         values = [known.get(value, value) for value in values]

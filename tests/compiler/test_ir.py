@@ -9,7 +9,8 @@ from diybench.compiler.analysis.loops import loops_of
 from diybench.compiler.ir.printer import format_module
 from diybench.compiler.ir.verifier import VerifyError, verify
 from diybench.compiler.passes import dead_code, optimise
-from diybench.compiler.passes.utils.editing import end_with_jump, prune
+from diybench.compiler.passes.interface import cleanup_pass
+from diybench.compiler.passes.utils.editing import end_with_jump, remove_unreachable
 from support.ir_generator import random_module
 from support.ir_text import parse
 from support.passes import main
@@ -42,7 +43,7 @@ def test_printed_text_reads_back_the_same(seed):
         ("%v = i64 shl i64:1, i64:1; return 0", "wrong types"),
         ("return", "wrong types"),
         ("%v = i32 call $main(1); return 0", "wrong number of operands"),
-        ("%v = i32 reserve 1, %x; return 0", "not a constant"),
+        ("%v = i32 alloca 1, %x; return 0", "not a constant"),
     ],
 )
 def test_the_verifier_rejects(body, problem):
@@ -56,7 +57,8 @@ def test_the_verifier_rejects_a_name_defined_twice():
 
 
 def test_the_pass_that_broke_the_rules_is_named(monkeypatch):
-    monkeypatch.setattr(dead_code, "run", lambda function: function.blocks[0].instructions.pop(0))
+    broken = cleanup_pass(lambda function: function.blocks[0].instructions.pop(0))
+    monkeypatch.setattr(dead_code, "run", broken)
     with pytest.raises(VerifyError, match=r"after dead-code: \$main, @entry: an operand is never"):
         optimise(parse(main("%v = i32 add %x, 1; return %v")), 1, verify=True)
 
@@ -70,7 +72,7 @@ def graphs(draw):
         ending = ("return 0", "jump @b{}", "branch %x, @b{}, @b{}")[len(targets)]
         lines += (f"@b{number}", ending.format(*targets))
     (function,) = parse(main(";".join(lines))).functions
-    prune(function)
+    remove_unreachable(function)
     return function
 
 

@@ -139,7 +139,7 @@ class _Body:
         if self.chance(0.5):
             self.array = code.slot(4 * _LENGTH)
         else:
-            self.array = code.emit(Op.RESERVE, I32, _int(_LENGTH), _int(4))
+            self.array = code.emit(Op.ALLOCA, I32, _int(_LENGTH), _int(4))
         index, fill, done = self.variable(_int(0)), Block("fill"), Block("filled")
         code.start(fill)
         code.store(self.element(self.array, code.load(I32, index)), code.load(I32, index))

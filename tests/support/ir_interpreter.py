@@ -120,7 +120,7 @@ class Interpreter:
         match instruction.op:
             case Op.CALL:
                 return self._call(args[0], args[1:])
-            case Op.RESERVE:
+            case Op.ALLOCA:
                 return self._allocate(args[0] * args[1])
             case Op.LOAD:
                 return self._load(_FORMATS[instruction.result.type], *args)

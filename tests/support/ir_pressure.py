@@ -76,7 +76,7 @@ class _Body:
             if self.rng.random() < 0.5:
                 self.call(self.function, code.binary(Op.SUB, depth, _int(1)))
         if self.rng.random() < 0.25:
-            self.cells = code.emit(Op.RESERVE, I32, _int(16), _int(4))
+            self.cells = code.emit(Op.ALLOCA, I32, _int(16), _int(4))
             for offset in range(0, 64, 4):
                 code.store(code.binary(Op.ADD, self.cells, _int(offset)), _int(offset))
         for _ in range(statements):

@@ -1,19 +1,16 @@
 """Runs single passes on IR text, and holds what comes out to the verifier and the interpreter."""
 
-import inspect
-from importlib import import_module
-
-from diybench.compiler.analysis.aliases import Statics
 from diybench.compiler.analysis.loops import loops_of
 from diybench.compiler.ir.printer import Printer
 from diybench.compiler.ir.verifier import verify
+from diybench.compiler.passes import PIPELINE
 from support.ir_interpreter import run
 from support.ir_text import parse
 
 MINIMUM, MAXIMUM = -(2**31), 2**31 - 1
 SMALL = (-3, -1, 0, 1, 2, 5)
 EDGES = (MINIMUM, MINIMUM + 1, -1000, *SMALL, 255, 256, MAXIMUM - 1, MAXIMUM)
-TIDY = ("simplify", "branches", "dead_code")
+TIDY = ("simplify", "simplify-cfg", "dead-code")
 
 
 def main(body, before=""):
@@ -23,14 +20,8 @@ def main(body, before=""):
 
 
 def apply(module, name):
-    action = import_module(f"diybench.compiler.passes.{name}").run
-    parameters = list(inspect.signature(action).parameters)
-    if parameters == ["module"]:
-        action(module)
-    else:
-        statics = Statics(module)
-        for function in module.functions:
-            action(function, *[statics] * ("statics" in parameters))
+    step = next(step for step in PIPELINE if step.name == name)
+    step.load()(module, module.functions)
     verify(module, signatures=False)
 
 

@@ -25,7 +25,7 @@ _RULES_FOR_ANY_TYPE: dict[Op, Rule] = {
     Op.COPY: arithmetic.copy,
     Op.STORE: arithmetic.store,
     Op.STORE_8: arithmetic.store_byte,
-    Op.RESERVE: arithmetic.reserve,
+    Op.ALLOCA: arithmetic.reserve,
     Op.CALL: calls.call,
 }
 _RULES_WITHOUT_I64: dict[Op, Rule] = {
@@ -41,7 +41,7 @@ def select(
     function: ir.Function, conventions: Conventions, floats: FloatPool, optimising: bool
 ) -> tuple[Routine, LoopNest]:
     preserved = conventions.of(ir.Address(function.name)).preserved
-    frame_pointer = not optimising or any(e.op is Op.RESERVE for e in function.instructions())
+    frame_pointer = not optimising or any(e.op is Op.ALLOCA for e in function.instructions())
     routine = Routine(function.name, function.location, preserved, frame_pointer)
     selector = _Selector(function, routine, optimising)
     return routine, selector.run(conventions, floats)

@@ -193,5 +193,5 @@ def store_byte(emitter: Emitter, instruction: ir.Instruction) -> None:
 def reserve(emitter: Emitter, instruction: ir.Instruction) -> None:
     count, size = map(emitter.operand, instruction.args)
     emitter.move(EAX, count)
-    emitter.emit(opcodes.RESERVE, size, reads=(EAX,), writes=(EAX,))
+    emitter.emit(opcodes.ALLOCA, size, reads=(EAX,), writes=(EAX,))
     emitter.move(emitter.result(instruction), ESP)

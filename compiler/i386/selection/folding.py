@@ -19,7 +19,7 @@ from diybench.runtime.image import Location
 _LINEAR = frozenset({Op.ADD, Op.SUB, Op.SHL, Op.MUL})
 _UPDATES = frozenset({Op.ADD, Op.SUB, Op.AND, Op.OR, Op.XOR, Op.SHL, Op.SHR, Op.SAR})
 # A load may not move past these: they change memory, or could fault before it does.
-_BARRIERS = STORES | DIVISIONS | {Op.CALL, Op.RESERVE}
+_BARRIERS = STORES | DIVISIONS | {Op.CALL, Op.ALLOCA}
 _ZERO = Const(Type.I32, 0)
 
 

@@ -1,4 +1,4 @@
-"""Edits that several passes make: replacing values, dropping edges, copying blocks."""
+"""Small edits of the IR that keep phis right: replacing values, moving edges, copying blocks."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from diybench.compiler.ir.program import COMPARISONS, incoming
 from diybench.runtime.image import Location
 
 
-class Code:
+class InstructionBuffer:
     """Collects new instructions that stand for one source line."""
 
     def __init__(self, location: Location) -> None:
@@ -20,7 +20,7 @@ class Code:
 
     def emit(self, op: Op, *operands: Value | int) -> Temp:
         """A plain int stands for an I32 constant."""
-        args = [Const(Type.I32, each) if isinstance(each, int) else each for each in operands]
+        args = [Const(Type.I32, value) if isinstance(value, int) else value for value in operands]
         result = Temp(Type.I32 if op in COMPARISONS else args[0].type)
         self.instructions.append(Instruction(op, result, args, self.location))
         return result
@@ -36,12 +36,12 @@ def jump(target: Block, location: Location) -> Instruction:
 
 
 def end_with_jump(block: Block, target: Block) -> None:
-    """Replace the terminator. `prune` then deals with the edges that this removes."""
+    """Replace the terminator. `remove_unreachable` then deals with the edges that this removes."""
     block.instructions[-1] = jump(target, block.terminator.location)
 
 
-def substitute(function: Function, replacements: dict[Value, Value]) -> None:
-    """Drop the definitions of some temps, and use other values, which may be replaced in turn."""
+def replace_uses(function: Function, replacements: dict[Value, Value]) -> None:
+    """Replace all uses of some temps, transitively, and drop their definitions."""
     if not replacements:
         return
     for temp, value in replacements.items():
@@ -49,8 +49,8 @@ def substitute(function: Function, replacements: dict[Value, Value]) -> None:
         while value in replacements:
             chain.append(value)
             value = replacements[value]
-        for each in chain:
-            replacements[each] = value
+        for link in chain:
+            replacements[link] = value
     for block in function.blocks:
         block.instructions = [i for i in block.instructions if i.result not in replacements]
         for instruction in block.instructions:
@@ -60,7 +60,7 @@ def substitute(function: Function, replacements: dict[Value, Value]) -> None:
                     args[index] = replacements[arg]
 
 
-def prune(function: Function) -> None:
+def remove_unreachable(function: Function) -> None:
     """Drop the blocks that cannot be reached, and phis' operands for edges that are gone."""
     keep_blocks(function, dominators_of(function).predecessors)
 
@@ -75,17 +75,17 @@ def keep_blocks(function: Function, reached: Edges) -> None:
                     phi.args, phi.blocks = [values[source] for source in sources], list(sources)
 
 
-def inherit_edge(target: Block, old: Block, new: Block) -> None:
+def copy_phi_operands(target: Block, old: Block, new: Block) -> None:
     """Give the target's phis the same operands for `new` as they have for `old`."""
     for phi in target.phis:
         phi.args.append(incoming(phi, old))
         phi.blocks.append(new)
 
 
-def copy_block(function: Function, block: Block, sources: Collection[Block]) -> Block:
-    """Give some of a block's predecessors a copy of it to themselves.
+def duplicate_block(function: Function, block: Block, sources: Collection[Block]) -> Block:
+    """Tail duplication: redirect some of a block's predecessors to a copy of it.
 
-    The copy defines the same temps again, so `prune` and `ssa.restore` must follow.
+    It defines the same temps again, so `remove_unreachable` and `ssa.reconstruct` must follow.
     """
     copy = Block(block.name)
     for old in block.instructions:
@@ -94,7 +94,7 @@ def copy_block(function: Function, block: Block, sources: Collection[Block]) -> 
             new.args, new.blocks = [incoming(old, source) for source in sources], list(sources)
         copy.instructions.append(new)
     for target in copy.successors:
-        inherit_edge(target, block, copy)
+        copy_phi_operands(target, block, copy)
     for source in sources:
         retarget(source.terminator, block, copy)
     function.blocks.append(copy)
@@ -106,8 +106,8 @@ def retarget(instruction: Instruction, old: Block, new: Block) -> None:
     instruction.blocks[instruction.blocks.index(old)] = new
 
 
-def gather_edges(function: Function, sources: list[Block], target: Block, name: str) -> Block:
-    """Lead the edges from some of a block's predecessors through one new block."""
+def split_predecessors(function: Function, sources: list[Block], target: Block, name: str) -> Block:
+    """Route the edges from some of a block's predecessors through one new block."""
     middle, moved = Block(name), set(sources)
     location = sources[0].terminator.location
     for phi in target.phis:

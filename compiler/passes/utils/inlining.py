@@ -1,7 +1,7 @@
-"""Puts a copy of a function's body in place of a call.
+"""The mechanics of inlining: clones a function's body in place of a call.
 
-Each copied instruction keeps its line, and records the call that it replaced, for backtraces and
-profiles.
+Each cloned instruction keeps its line, and records the call that it replaced, for backtraces and
+profiles. Requires a call that matches the callee's signature. Preserves SSA form.
 """
 
 from __future__ import annotations
@@ -20,30 +20,31 @@ from diybench.compiler.ir import (
     Temp,
     Value,
 )
-from diybench.compiler.passes.utils.editing import jump, prune, retarget
+from diybench.compiler.ir.program import incoming
+from diybench.compiler.passes.utils.editing import jump, remove_unreachable, retarget
 from diybench.runtime.image import Location, undecorated
 
 _FREE = {Op.PHI, Op.JUMP}
 _DEEPEST = 12
 _MOST_FRAME_BYTES = 256
-_BASE_ALLOWANCE = 600
+_BASE_BUDGET = 600
 
 
 def size_of(blocks: Iterable[Block]) -> int:
-    """In instructions, less the phis and jumps that mostly come to nothing."""
+    """In instructions, less the phis and jumps which mostly vanish."""
     return sum(each.op not in _FREE for block in blocks for each in block.instructions)
 
 
-def allowance_for(module: Module) -> int:
+def growth_budget(module: Module) -> int:
     """How much one pass may add to a module, which bounds the time that it takes to build."""
-    size = sum(len(block.instructions) for each in module.functions for block in each.blocks)
-    return _BASE_ALLOWANCE + size // 8
+    size = sum(len(block.instructions) for f in module.functions for block in f.blocks)
+    return _BASE_BUDGET + size // 8
 
 
 class Body:
     """A function as it stands now, ready to be copied.
 
-    It may be `only` some first blocks that have no effects. Where they end, it makes the call.
+    For partial inlining it is `only` some first blocks, which have no effects, and then a call.
     """
 
     def __init__(self, function: Function, only: Sequence[Block] = ()) -> None:
@@ -54,29 +55,26 @@ class Body:
         self.fallback = self._add_fallback() if only else None
         self.frame = sum(slot.size for slot in function.slots)
         locations = {each.location for each in function.instructions()}
-        # A reservation would last until the caller returns.
-        self.is_movable = (
+        # An alloca would last until the caller returns.
+        self.can_inline = (
             self.frame <= _MOST_FRAME_BYTES
             and max(map(_depth, locations)) < _DEEPEST
-            and not any(each.op is Op.RESERVE for each in function.instructions())
+            and not any(function.find(Op.ALLOCA))
         )
 
     def _add_fallback(self) -> Block:
         function, fallback = self.function, Block("call")
         for code in self.blocks.values():
-            for each in code:
-                if each.op is Op.PHI:
-                    each.args = [
-                        a for a, b in zip(each.args, each.blocks, strict=True) if b in self.blocks
-                    ]
-                    each.blocks = [block for block in each.blocks if block in self.blocks]
+            for clone in code:
+                if clone.op is Op.PHI:
+                    kept = [block for block in clone.blocks if block in self.blocks]
+                    clone.args, clone.blocks = [incoming(clone, block) for block in kept], kept
                 else:
-                    each.blocks = [b if b in self.blocks else fallback for b in each.blocks]
+                    clone.blocks = [b if b in self.blocks else fallback for b in clone.blocks]
         result = Temp(function.result) if function.result else None
+        args: list[Value] = [Address(function.name), *function.parameters]
         self.blocks[fallback] = [
-            Instruction(
-                Op.CALL, result, [Address(function.name), *function.parameters], function.location
-            ),
+            Instruction(Op.CALL, result, args, function.location),
             Instruction(Op.RETURN, None, [result] if result else [], function.location),
         ]
         return fallback
@@ -95,7 +93,7 @@ def expand(caller: Function, chosen: dict[Instruction, Body]) -> None:
             for target in block.successors:
                 for phi in target.phis:
                     retarget(phi, first, block)
-    prune(caller)
+    remove_unreachable(caller)
 
 
 def _splice(caller: Function, before: Block, call: Instruction, body: Body) -> Block:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from diybench.compiler.analysis.loops import Loops, loops_of
 from diybench.compiler.ir import Function
-from diybench.compiler.passes.utils.editing import gather_edges
+from diybench.compiler.passes.utils.editing import split_predecessors
 
 
 def add_preheaders(function: Function, loops: Loops) -> bool:
@@ -12,7 +12,7 @@ def add_preheaders(function: Function, loops: Loops) -> bool:
     for loop in loops.inner_first:
         entries = loops.entries(loop)
         if len(entries) > 1 or len(entries[0].successors) > 1:
-            gather_edges(function, entries, loop.header, "preheader")
+            split_predecessors(function, entries, loop.header, "preheader")
     return len(function.blocks) > count
 
 

@@ -15,7 +15,7 @@ def _reserving(count, size, constant):
         @entry
             %count = i32 load $count
             call $observe(1)
-            %first = i32 reserve {count if constant else "%count"}, {size}
+            %first = i32 alloca {count if constant else "%count"}, {size}
             %bytes = i32 mul %count, {size}
             %end = i32 add %first, %bytes
             %last = i32 sub %end, 1
@@ -83,8 +83,8 @@ def test_a_reservation_keeps_its_address_while_arguments_are_pushed(level):
         }
         export function i32 $main() {
         @entry
-            %array = i32 reserve 1, 4
-            %other = i32 reserve 0, 4
+            %array = i32 alloca 1, 4
+            %other = i32 alloca 0, 4
             store %array, 5
             call $first(%other, 6)
             call $observe(7)

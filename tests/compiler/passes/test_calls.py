@@ -31,7 +31,7 @@ def calling(definitions):
 
 def test_an_inlined_function_with_two_returns_gives_a_phi():
     callee = function("branch %n, @a, @b; @a; return %m; @b; return 7")
-    module = after(calling(callee), "inline", "dead_functions")
+    module = after(calling(callee), "inline", "dead-functions")
     assert [each.name for each in module.functions] == ["main"]
     assert code(module)[-2:] == ["phi @a %y, @b 7", "return %r"]
 
@@ -42,7 +42,7 @@ def test_an_inlined_function_with_two_returns_gives_a_phi():
         (calling(long_function(100)), True),
         (calling("export " + long_function(40)), False),
         (counted_loop(CALL, data="export " + long_function(40)), True),
-        (calling(function("%p = i32 reserve %n, 4; return 0")), False),
+        (calling(function("%p = i32 alloca %n, 4; return 0")), False),
         (main("%r = i32 call $f(%x, %y, 1); return %r", long_function(1)), False),
     ],
     ids=["called once", "large", "large in a loop", "reserves", "wrong arguments"],
@@ -53,7 +53,7 @@ def test_what_is_inlined(text, is_inlined):
 
 def test_a_recursion_is_unrolled_and_keeps_its_whole_backtrace():
     text = calling(recursive("%a = i32 call $f(%less, %m); %r = i32 div %a, %m"))
-    module = after(text, "unroll_recursion", *TIDY, xs=range(10))
+    module = after(text, "recursive-inlining", *TIDY, xs=range(10))
     assert ops(module, "f").count("div") > ops(module, "f").count("call") == 1
     assert run(module, args=(9, 0)).backtrace == run(parse(text), args=(9, 0)).backtrace
 
@@ -61,7 +61,7 @@ def test_a_recursion_is_unrolled_and_keeps_its_whole_backtrace():
 def test_a_recursion_that_branches_makes_no_call_for_a_base_case():
     step = "%a = i32 call $f(%less, 1); %b = i32 call $f(%less, %m); %r = i32 div %a, %b"
     text = calling(recursive("call $observe(%n);" * 60 + step))
-    module = after(text, "unroll_recursion", *TIDY)
+    module = after(text, "recursive-inlining", *TIDY)
     assert ops(module, "f").count("branch") == 3
     assert run(module, args=(3, 0)).backtrace == run(parse(text), args=(3, 0)).backtrace
 
@@ -71,12 +71,12 @@ def test_functions_that_call_each_other_become_one_loop():
         recursive("%r = i32 call $g(%less, 1)")
         + function("%r = i32 call $f(%n, 2); return %r", "g")
     )
-    module = after(text, "inline", "dead_functions", *TIDY, "tail_calls")
+    module = after(text, "inline", "dead-functions", *TIDY, "tail-recursion")
     assert [ops(module, each.name).count("call") for each in module.functions] == [0, 1]
 
 
 def test_a_file_with_no_public_function_keeps_them_all():
-    module = after(long_function(1).replace(";", "\n"), "dead_functions", xs=())
+    module = after(long_function(1).replace(";", "\n"), "dead-functions", xs=())
     assert [each.name for each in module.functions] == ["f"]
 
 
@@ -86,7 +86,7 @@ def test_a_function_whose_address_is_kept_is_not_dead():
         "store $to, $g; return 0",
         f"data .data $to = {{ $f }}; {long_function(1)} {function('return 0', 'g')} {unused}",
     )
-    assert [each.name for each in after(text, "dead_functions").functions] == ["f", "g", "main"]
+    assert [each.name for each in after(text, "dead-functions").functions] == ["f", "g", "main"]
 
 
 @pytest.mark.parametrize(
@@ -99,24 +99,29 @@ def test_a_function_whose_address_is_kept_is_not_dead():
         ("%a = i32 call $f(%less, 1); %b = i32 call $f(%less, %m); %r = i32 add %b, %b", 2),
         ("%a = i32 call $f(%less, %m); %r = i32 mul %n, %a", 1),
         ("%r = i32 call $f(%less, %m); %u = i32 div 1, %m", 1),
-        ("%p = i32 reserve 1, 4; %r = i32 call $f(%less, 0)", 1),
+        ("%p = i32 alloca 1, 4; %r = i32 call $f(%less, 0)", 1),
     ],
 )
 def test_which_self_calls_become_a_loop(step, calls):
-    module = after(calling(recursive(step)), "tail_calls", "accumulate")
+    module = after(calling(recursive(step)), "tail-recursion", "accumulator-recursion")
     assert ops(module, "f").count("call") == calls
     assert bool(loop_ops(module, "f")) == (calls < step.count("call"))
 
 
 def test_a_lone_recursive_call_keeps_nothing_for_afterwards():
     text = calling(recursive("%a = i32 call $f(%less, %m); %r = i32 mul %n, %a"))
-    assert code(after(text, "accumulate"), "f")[-2:] == ["call $f(%less, %m, %2)", "return %a"]
+    assert code(after(text, "accumulator-recursion"), "f")[-2:] == [
+        "call $f(%less, %m, %2)",
+        "return %a",
+    ]
 
 
 def test_an_exported_function_keeps_its_parameters():
     step = "%a = i32 call $f(%less, 1); %r = i32 add %n, %a"
     text = main("%r = i32 call $f(%x, 1); return %r", "export " + recursive(step))
-    assert code(after(text, "arguments", "accumulate"), "f") == code(parse(text), "f")
+    assert code(after(text, "dead-arguments", "accumulator-recursion"), "f") == code(
+        parse(text), "f"
+    )
 
 
 @pytest.mark.parametrize(
@@ -124,18 +129,20 @@ def test_an_exported_function_keeps_its_parameters():
 )
 def test_a_parameter_with_one_value_becomes_a_constant(first, again, left):
     callee = recursive(f"%r = i32 call $f(%less, {again})")
-    module = after(main(f"%r = i32 call $f(%x, {first}); return %r", callee), "arguments")
+    module = after(main(f"%r = i32 call $f(%x, {first}); return %r", callee), "dead-arguments")
     assert len(module.functions[0].parameters) == left
 
 
 def test_a_parameter_that_is_only_passed_on_goes():
     callee = recursive("%r = i32 call $f(%less, %m)").replace("return %m", "return %n")
-    assert code(after(calling(callee), "arguments"))[0] == "call $f(%x)"
+    assert code(after(calling(callee), "dead-arguments"))[0] == "call $f(%x)"
 
 
 def test_a_recursion_with_no_base_case_is_left_to_overflow():
     text = calling(function("call $observe(1); jump @on; @on; %r = i32 call $f(%n, %m); return %r"))
-    assert code(after(text, "tail_calls", "unroll_recursion", xs=()), "f") == code(parse(text), "f")
+    assert code(after(text, "tail-recursion", "recursive-inlining", xs=()), "f") == code(
+        parse(text), "f"
+    )
 
 
 def frames(text, level):

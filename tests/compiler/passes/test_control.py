@@ -26,7 +26,7 @@ def test_empty_arms_and_straight_runs_fold_into_one_block():
         @inner; jump @join
         @join; jump @end
         @end; return %x""")
-    assert code(after(text, "branches")) == ["return %x"]
+    assert code(after(text, "simplify-cfg")) == ["return %x"]
 
 
 def test_an_empty_arm_that_chooses_a_value_stays():
@@ -34,7 +34,7 @@ def test_an_empty_arm_that_chooses_a_value_stays():
         @a; jump @end
         @b; jump @end
         @end; %r = i32 phi @a 1, @b 2; return %r""")
-    assert ops(after(text, "branches")) == ["branch", "jump", "phi", "return"]
+    assert ops(after(text, "simplify-cfg")) == ["branch", "jump", "phi", "return"]
 
 
 @pytest.mark.parametrize("level", [1, 2])
@@ -61,22 +61,22 @@ def test_a_flag_that_was_just_set_is_not_tested():
         @test; %big = i32 gt %flag, 3; branch %big, @a, @b
         @a; return %sum
         @b; return 0""")
-    assert ops(after(text, "jump_threading", *TIDY)).count("branch") == 1
+    assert ops(after(text, "jump-threading", *TIDY)).count("branch") == 1
 
 
 def test_threading_gives_no_loop_a_second_entry():
     text = WHILE.replace("lt %square, %x", "lt %square, 9")
-    assert code(after(text, "jump_threading")) == code(after(text))
+    assert code(after(text, "jump-threading")) == code(after(text))
 
 
 def test_a_rotated_loop_tests_at_the_bottom():
-    module = after(WHILE, "rotate", *TIDY)
+    module = after(WHILE, "loop-rotation", *TIDY)
     assert loop_ops(module) == ["phi", "phi", "call", "add", "mul", "lt", "branch"]
 
 
 def test_a_loop_that_tests_at_the_bottom_is_not_rotated():
     text = counted_loop("branch %x, @done, @go; @go")
-    assert code(after(text, "rotate")) == code(after(text))
+    assert code(after(text, "loop-rotation")) == code(after(text))
 
 
 def test_a_rotated_loop_stays_apart_from_the_loop_that_opens_it():
@@ -85,7 +85,7 @@ def test_a_rotated_loop_stays_apart_from_the_loop_that_opens_it():
         @in; %again = i32 phi @test %y, @in 0; call $observe(%i); branch %again, @in, @latch
         @latch; %next = i32 add %i, 1; jump @test
         @done; return 0""")
-    (function,) = after(text, "rotate", *TIDY).functions
+    (function,) = after(text, "loop-rotation", *TIDY).functions
     assert [loop.depth for loop in loops_of(function).inner_first] == [2, 1]
 
 
@@ -105,18 +105,20 @@ def test_a_rotated_loop_stays_apart_from_the_loop_that_opens_it():
     ],
 )
 def test_hoisting(body, op, moves):
-    assert (op not in loop_ops(after(counted_loop(body, data=ARRAY), "hoist"))) == moves
+    assert (
+        op not in loop_ops(after(counted_loop(body, data=ARRAY), "loop-invariant-code-motion"))
+    ) == moves
 
 
 def test_a_load_overtakes_an_access_of_its_own_line():
     body = "%u = i32 load.u8 %i # line 7; %v = i32 load %x"
-    assert "load" not in loop_ops(after(counted_loop(body), "hoist"))
+    assert "load" not in loop_ops(after(counted_loop(body), "loop-invariant-code-motion"))
 
 
 def test_an_invariant_leaves_every_loop_that_it_can():
     inner = """jump @inner; @inner; %v = i32 mul %x, %y; %w = i32 xor %v, %i
         branch 0, @inner, @out; @out"""
-    module = after(counted_loop(inner), "hoist")
+    module = after(counted_loop(inner), "loop-invariant-code-motion")
     loops = loops_of(module.functions[0])
     depths = {
         i.op.value: loops.depth(b) for b in module.functions[0].blocks for i in b.instructions
@@ -141,7 +143,9 @@ def test_a_wide_counter_with_a_narrow_limit(start, limit, test, is_narrowed):
         call $observe(%low); %next = i64 add %i, i64:1; %more = i32 {test} %next, %limit
         branch %more, @loop, @done
         @done; return 0""")
-    assert ("trunc" not in ops(after(text, "simplify", "narrow", *TIDY))) == is_narrowed
+    assert (
+        "trunc" not in ops(after(text, "simplify", "induction-narrowing", *TIDY))
+    ) == is_narrowed
 
 
 def indexing(index):
@@ -151,7 +155,7 @@ def indexing(index):
 
 def test_the_fixed_part_of_an_index_moves_into_the_base():
     text = indexing("%near = i32 add %i, %x; %index = i32 add %near, 3")
-    found = code(after(text, "addresses", *TIDY))
+    found = code(after(text, "strength-reduction", *TIDY))
     start = found.index("phi @entry 0, @loop %next")
     assert found[start + 1 : start + 5] == ["mul %i, 4", "add %3, %2", "add %4, 12", "load %5"]
 
@@ -160,7 +164,7 @@ def test_the_fixed_part_of_an_index_moves_into_the_base():
     "index", ["%row = i32 mul %i, %y; %index = i32 add %row, 2", "%index = i32 sub 9, %i"]
 )
 def test_a_pointer_steps_where_no_addressing_mode_can(index):
-    found = loop_ops(after(indexing(index), "addresses", *TIDY))
+    found = loop_ops(after(indexing(index), "strength-reduction", *TIDY))
     assert found.count("phi") == 2
     assert not {"mul", "sub"} & set(found)
 
@@ -173,9 +177,9 @@ def test_layout_keeps_a_loop_whole_and_puts_failures_last():
         @early; call $observe(1); jump @done
         @check; branch 1, @latch, @fail
         @loop; branch %x, @early, @check""")
-    order = names(after(text, "layout", ys=[1]))
+    order = names(after(text, "block-layout", ys=[1]))
     assert order == ["entry", "loop", "check", "latch", "early", "done", "fail"]
 
 
 def test_layout_moves_a_test_that_is_still_at_the_top():
-    assert names(after(WHILE, "layout")) == ["entry", "body", "test", "done"]
+    assert names(after(WHILE, "block-layout")) == ["entry", "body", "test", "done"]

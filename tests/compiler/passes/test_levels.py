@@ -58,11 +58,31 @@ def test_stopping_after_a_pass():
     assert len(set(pass_names(2))) == len(pass_names(2)) > len(pass_names(1))
     assert format_module(optimised(1, 2, stop_after="lower")) == format_module(random_module(1))
     promoted, simplified = (
-        format_module(optimised(1, 2, stop_after=name)) for name in ("promote", "simplify")
+        format_module(optimised(1, 2, stop_after=name)) for name in ("mem2reg", "simplify")
     )
     assert len(format_module(random_module(1))) > len(promoted) > len(simplified)
     with pytest.raises(ValueError, match="-O1 has no pass named 'inline'"):
         optimised(1, 1, stop_after="inline")
+
+
+RELEASED_NAMES = {
+    1: "lower promote constants simplify dead-code branches reservations rotate jump-threading "
+    "loads simplify-2 division conditions hoist simplify-3 branches-2 dead-code-2 layout",
+    2: "lower promote constants simplify dead-code branches reservations tail-calls inline "
+    "dead-functions tail-calls-2 arguments accumulate unroll-recursion promote-2 simplify-2 "
+    "dead-code-2 branches-2 rotate narrow globals jump-threading loads simplify-3 division "
+    "conditions hoist addresses simplify-4 branches-3 dead-code-3 layout",
+}
+
+
+@pytest.mark.parametrize("level", RELEASED_NAMES)
+def test_the_released_names_of_passes_are_aliases(level):
+    assert set(RELEASED_NAMES[level].split()) == set(pass_names(level, aliases=True))
+    old, new, earlier = (
+        format_module(optimised(1, level, stop_after=name))
+        for name in ("rotate", "loop-rotation", "simplify")
+    )
+    assert old == new != earlier
 
 
 def entry(body, before=""):
@@ -102,5 +122,7 @@ def test_hello_world_loads_no_pass_for_loops():
     script = "import sys, diybench; diybench.compile(sys.argv[1]); print(*sys.modules)"
     command = [sys.executable, "-c", script, ROOT / "examples" / "hello.diy"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-    passes = {name.rpartition(".")[2] for name in loaded if ".passes." in name}
-    assert passes == {"promote", "simplify", "algebra", "dead_code"}
+    passes = {
+        name.rpartition(".")[2] for name in loaded if ".passes." in name and ".utils" not in name
+    }
+    assert passes == {"interface", "lazy", "mem2reg", "simplify", "dead_code"}

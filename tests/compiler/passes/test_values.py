@@ -17,26 +17,26 @@ def test_a_variable_set_on_one_side_gets_a_phi():
     text = main("""&v = slot 4; store &v, 1; branch %x, @set, @join
         @set; store &v, %y; jump @join
         @join; %r = i32 load &v; return %r""")
-    assert code(after(text, "promote"))[-2:] == ["phi @entry 1, @set %y", "return %v"]
+    assert code(after(text, "mem2reg"))[-2:] == ["phi @entry 1, @set %y", "return %v"]
 
 
 def test_a_variable_that_is_not_read_again_gets_no_phi():
     text = main("""&v = slot 4; store &v, 1; branch %x, @set, @join
         @set; store &v, %y; jump @join
         @join; return 0""")
-    assert ops(after(text, "promote")) == ["branch", "jump", "return"]
+    assert ops(after(text, "mem2reg")) == ["branch", "jump", "return"]
 
 
 @pytest.mark.parametrize("load", ["load.u8", "load.s8"])
 def test_a_promoted_byte_is_cut_to_eight_bits(load):
     text = main(f"&b = slot 1; store.8 &b, %x; %r = i32 {load} &b; return %r")
-    assert not after(text, "promote", xs=EDGES).functions[0].slots
+    assert not after(text, "mem2reg", xs=EDGES).functions[0].slots
 
 
 @pytest.mark.parametrize("use", ["%p = i32 add &v, 0; store %p, 7", "store.8 &v, 7"])
 def test_a_slot_that_is_reached_in_another_way_stays(use):
     text = main(f"&v = slot 4; store &v, %x; {use}; %r = i32 load &v; return %r")
-    assert after(text, "promote").functions[0].slots
+    assert after(text, "mem2reg").functions[0].slots
 
 
 @pytest.mark.parametrize(
@@ -84,7 +84,9 @@ def test_identities(body, expected):
 def test_what_only_looks_like_an_identity_stays(body):
     text = main(f"{body}; return %r")
     assert (
-        code(after(text, *TIDY, "conditions", "division", xs=EDGES, ys=[0]))[:1]
+        code(after(text, *TIDY, "value-range-propagation", "constant-division", xs=EDGES, ys=[0]))[
+            :1
+        ]
         == code(after(text))[:1]
     )
     assert ops(after(text, *TIDY)) == ops(after(text))
@@ -122,10 +124,10 @@ def test_floats_fold_to_what_the_interpreter_computes(op, type, left, right):
 
 def test_dead_code_goes_even_in_a_cycle():
     text = counted_loop("%s = i32 phi @entry 0, @latch %t; %t = i32 mul %s, %x; %q = i32 div %t, 3")
-    assert not {"mul", "div"} & set(ops(after(text, "dead_code")))
+    assert not {"mul", "div"} & set(ops(after(text, "dead-code")))
 
 
-@pytest.mark.parametrize("unused", ["div %y, %x", "rem %x, -1", "load %x", "reserve %x, 4"])
+@pytest.mark.parametrize("unused", ["div %y, %x", "rem %x, -1", "load %x", "alloca %x, 4"])
 def test_what_may_fault_is_never_dead(unused):
     assert code(after(main(f"%u = i32 {unused}; return 0"), *TIDY))[0] == unused
 
@@ -146,7 +148,9 @@ def test_one_test_settles_another(outer, inner, is_settled):
     text = main(f"""%a = i32 {outer}; branch %a, @inner, @out
         @inner; %b = i32 {inner}; return %b
         @out; return -1""")
-    assert (inner not in code(after(text, "conditions", xs=EDGES, ys=EDGES))) == is_settled
+    assert (
+        inner not in code(after(text, "value-range-propagation", xs=EDGES, ys=EDGES))
+    ) == is_settled
 
 
 def test_a_countdown_that_cannot_pass_zero_is_tested_for_zero():
@@ -154,8 +158,10 @@ def test_a_countdown_that_cannot_pass_zero_is_tested_for_zero():
         @loop; %i = i32 phi @entry 5, @loop %next; call $observe(%i)
         %next = i32 add %i, -1; %more = i32 gt %next, 0; branch %more, @loop, @done
         @done; return 0""")
-    assert "ne %next, 0" in code(after(text, "conditions"))
-    assert "gt %next, 0" in code(after(text.replace("@entry 5", "@entry %x"), "conditions"))
+    assert "ne %next, 0" in code(after(text, "value-range-propagation"))
+    assert "gt %next, 0" in code(
+        after(text.replace("@entry 5", "@entry %x"), "value-range-propagation")
+    )
 
 
 def test_a_counter_needs_no_index_check():
@@ -163,7 +169,7 @@ def test_a_counter_needs_no_index_check():
         @loop; %i = i32 phi @entry 0, @loop %next; %inside = i32 ult %i, %y; call $observe(%inside)
         %next = i32 add %i, 1; %more = i32 lt %next, %y; branch %more, @loop, @done
         @done; return 0""")
-    assert "call $observe(1)" in code(after(text, "conditions", "simplify"))
+    assert "call $observe(1)" in code(after(text, "value-range-propagation", "simplify"))
 
 
 def test_a_counter_that_may_wrap_may_be_negative():
@@ -172,7 +178,7 @@ def test_a_counter_that_may_wrap_may_be_negative():
         %below = i32 lt %i, 0; branch %below, @done, @latch
         @latch; %next = i32 add %i, 1; %more = i32 le %next, %y; branch %more, @loop, @done
         @done; return %i""")
-    assert "lt %i, 0" in code(after(text, "conditions", ys=[0, MAXIMUM]))
+    assert "lt %i, 0" in code(after(text, "value-range-propagation", ys=[0, MAXIMUM]))
 
 
 DIVISORS = [2, 3, 5, 6, 7, 8, 10, 14, 641, 1000003, 2**30, MAXIMUM, -2, -3, -7, -16, MINIMUM]
@@ -186,11 +192,11 @@ def test_division_by_constants(op, mask):
         last = MAXIMUM // abs(divisor) * abs(divisor)
         xs = [*EDGES, last, last - 1, -last, 1 - last, rng.randint(MINIMUM, MAXIMUM)]
         text = main(f"%v = i32 and %x, {mask}; %r = i32 {op} %v, {divisor}; return %r")
-        assert op not in ops(after(text, "division", *TIDY, xs=xs, ys=[0]))
+        assert op not in ops(after(text, "constant-division", *TIDY, xs=xs, ys=[0]))
 
 
 def test_a_dividend_that_cannot_be_negative_is_just_shifted():
     text = main("""%p = i32 gt %x, 0; branch %p, @half, @out
         @half; %r = i32 div %x, 2; return %r
         @out; return 0""")
-    assert code(after(text, "division", *TIDY))[2:4] == ["shr %x, 1", "return %1"]
+    assert code(after(text, "constant-division", *TIDY))[2:4] == ["shr %x, 1", "return %1"]

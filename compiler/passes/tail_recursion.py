@@ -1,7 +1,7 @@
-"""Turns a function's calls of itself, with nothing left to do afterwards, into a loop.
+"""Tail-recursion elimination: a function's tail calls of itself become a loop.
 
-A recursion with no base case is left as it is: a stack overflow tells its author more than an
-endless loop would.
+Requires a function with no slot or alloca, which the callee might be using. Preserves a recursion
+with no base case: a stack overflow tells its author more than an endless loop would.
 """
 
 from __future__ import annotations
@@ -9,12 +9,13 @@ from __future__ import annotations
 from diybench.compiler.analysis.call_graph import calls_directly, has_base_case
 from diybench.compiler.ir import Block, Function, Instruction, Op, Temp, Value
 from diybench.compiler.ir.program import incoming
-from diybench.compiler.passes.utils.editing import jump, prune
+from diybench.compiler.passes.interface import function_pass
+from diybench.compiler.passes.utils.editing import jump, remove_unreachable
 
 _MOST_JUMPS = 32
 
 
-def run(function: Function) -> bool:
+def eliminate_tail_calls(function: Function) -> bool:
     tails = [
         block
         for block in function.blocks
@@ -22,13 +23,13 @@ def run(function: Function) -> bool:
         and calls_directly(code[-2], function)
         and is_returned(code[-2].result, block)
     ]
-    # The callee may be using the caller's frame.
-    if not tails or function.slots or any(i.op is Op.RESERVE for i in function.instructions()):
-        return False
-    if not has_base_case(function):
+    if not tails or function.slots or any(function.find(Op.ALLOCA)) or not has_base_case(function):
         return False
     _make_loop(function, tails)
     return True
+
+
+run = function_pass(eliminate_tail_calls)
 
 
 def is_returned(value: Value | None, block: Block) -> bool:
@@ -49,7 +50,7 @@ def is_returned(value: Value | None, block: Block) -> bool:
 def _make_loop(function: Function, tails: list[Block]) -> None:
     entry, top, variables = Block("entry"), function.blocks[0], function.parameters
     top.name = "again"
-    function.parameters = [Temp(each.type, each.name) for each in variables]
+    function.parameters = [Temp(variable.type, variable.name) for variable in variables]
     edges: dict[Block, list[Value]] = {entry: list(function.parameters)}
     for block in tails:
         call = block.instructions[-2]
@@ -61,4 +62,4 @@ def _make_loop(function: Function, tails: list[Block]) -> None:
     ]
     entry.instructions.append(jump(top, function.location))
     function.blocks.insert(0, entry)
-    prune(function)
+    remove_unreachable(function)

@@ -1,40 +1,40 @@
-"""Divides I32s by constants with shifts and multiplications (Granlund and Montgomery).
+"""Division by constants with multiplications and shifts (Granlund and Montgomery), for I32s.
 
-The dividend's bounds choose the shortest form; this extends `conditions`, whose walk finds them.
-Division by 0 and by -1 stays, since it may fault.
+Requires value ranges, since the dividend's bounds choose the shortest form, and `simplify`
+afterwards. Preserves the CFG, and division by 0 and by -1, which may fault.
 """
 
 from __future__ import annotations
 
-from diybench.compiler.analysis.intervals import Interval
-from diybench.compiler.analysis.ranges import Ranges
-from diybench.compiler.ir import Block, Function, Instruction, Op, Type, Value
+from diybench.compiler.analysis.dominators import dominators_of
+from diybench.compiler.analysis.value_ranges import ValueRanges
+from diybench.compiler.ir import Function, Instruction, Op, Type, Value
 from diybench.compiler.ir.program import DIVISIONS
 from diybench.compiler.ir.values import integer_of
-from diybench.compiler.passes import conditions
-from diybench.compiler.passes.utils.editing import Code
+from diybench.compiler.passes.interface import function_pass
+from diybench.compiler.passes.utils.editing import InstructionBuffer
 
 _WORD = 1 << 32
 
 
+@function_pass
 def run(function: Function) -> bool:
-    found: dict[Instruction, Interval] = {}
-
-    def note_dividends(block: Block, ranges: Ranges) -> None:
-        for each in filter(_can_expand, block.instructions):
-            found[each] = ranges.of(each.args[0])
-
-    changed = conditions.run(function, note_dividends)
+    ranges = ValueRanges(function, dominators_of(function))
+    dividends = {
+        division: ranges.of(division.args[0])
+        for block in ranges.walk()
+        for division in filter(_can_expand, block.instructions)
+    }
     for block in function.blocks:
         instructions, block.instructions = block.instructions, []
-        for each in instructions:
-            if each in found:
-                code = Code(each.location)
-                each.args = [_expand(each, *found[each], code)]
-                each.op = Op.COPY
+        for instruction in instructions:
+            if instruction in dividends:
+                code = InstructionBuffer(instruction.location)
+                instruction.args = [_expand(instruction, *dividends[instruction], code)]
+                instruction.op = Op.COPY
                 block.instructions += code.instructions
-            block.instructions.append(each)
-    return changed or bool(found)
+            block.instructions.append(instruction)
+    return bool(dividends)
 
 
 def _can_expand(instruction: Instruction) -> bool:
@@ -44,7 +44,7 @@ def _can_expand(instruction: Instruction) -> bool:
     return divisor.type is Type.I32 and integer_of(divisor) not in (None, 0, 1, -1)
 
 
-def _expand(division: Instruction, low: int, high: int, code: Code) -> Value:
+def _expand(division: Instruction, low: int, high: int, code: InstructionBuffer) -> Value:
     value, divisor = division.args[0], integer_of(division.args[1])
     assert divisor
     is_signed = division.op in (Op.DIV, Op.REM)
@@ -68,7 +68,7 @@ def _reciprocal(divisor: int, largest: int, shift: int) -> tuple[int, int]:
     return -(-(1 << shift) // divisor), shift
 
 
-def _unsigned_quotient(value: Value, divisor: int, largest: int, code: Code) -> Value:
+def _unsigned_quotient(value: Value, divisor: int, largest: int, code: InstructionBuffer) -> Value:
     if divisor.bit_count() == 1:
         return code.emit(Op.SHR, value, divisor.bit_length() - 1)
     if largest < 2 * divisor:
@@ -85,7 +85,7 @@ def _unsigned_quotient(value: Value, divisor: int, largest: int, code: Code) -> 
     return code.emit(Op.SHR, code.emit(Op.ADD, half, upper), shift - 33)
 
 
-def _signed_quotient(value: Value, divisor: int, code: Code) -> Value:
+def _signed_quotient(value: Value, divisor: int, code: InstructionBuffer) -> Value:
     """Shifts round down, so a negative dividend needs a correction towards zero."""
     if divisor.bit_count() == 1:
         bits = divisor.bit_length() - 1

@@ -1,4 +1,7 @@
-"""Counts in 32 bits where a 64-bit counter goes up by one, from a constant to a 32-bit limit."""
+"""Induction-variable narrowing: a 64-bit counter that stays within 32 bits becomes an I32.
+
+It must go up by one from a constant to a 32-bit limit. Requires rotated loops. Preserves the CFG.
+"""
 
 from __future__ import annotations
 
@@ -8,10 +11,12 @@ from diybench.compiler.analysis.loops import Loop, loops_of
 from diybench.compiler.ir import Const, Function, Instruction, Op, Temp, Type, Value
 from diybench.compiler.ir.program import incoming
 from diybench.compiler.ir.values import integer_of
+from diybench.compiler.passes.interface import function_pass
 
 _EXTENSIONS = {Op.LT: Op.SEXT, Op.ULT: Op.ZEXT}
 
 
+@function_pass
 def run(function: Function) -> bool:
     defined = definitions(function)
     narrowed = [loop for loop in loops_of(function).inner_first if _narrow(loop, defined)]

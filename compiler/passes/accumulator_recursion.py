@@ -1,8 +1,8 @@
-"""Gathers a recursion's sum or product on the way down, in an extra parameter.
+"""Accumulator introduction: carries a recursion's sum or product down in an extra parameter.
 
 `f(a) + f(b)` becomes `f(b, f(a, total))`, and its last call a loop. `n * f(n - 1)` becomes
-`f(n - 1, total * n)`, which keeps nothing across the call, but stays a call: one that misses its
-base case still overflows the stack, and its backtrace is whole.
+`f(n - 1, total * n)`, which stays a call, so that a missed base case still overflows the stack.
+Requires that all callers are known. Preserves the order of side effects.
 """
 
 from __future__ import annotations
@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from diybench.compiler.analysis.call_graph import CallGraph, calls_directly, has_base_case
 from diybench.compiler.analysis.def_use import users
-from diybench.compiler.analysis.effects import has_effect
+from diybench.compiler.analysis.side_effects import has_effect
 from diybench.compiler.ir import Block, Const, Function, Instruction, Module, Op, Temp, Value
 from diybench.compiler.ir.program import LOADS
-from diybench.compiler.passes import tail_calls
-from diybench.compiler.passes.utils.editing import Code, prune
+from diybench.compiler.passes.tail_recursion import eliminate_tail_calls, is_returned
+from diybench.compiler.passes.utils.editing import InstructionBuffer, remove_unreachable
 
 _IDENTITIES = {Op.ADD: 0, Op.MUL: 1}
 
@@ -28,18 +28,18 @@ class _Tail(NamedTuple):
     ops: set[Op]
     operands: list[Value]
     unrelated: list[Instruction]
-    """What follows the call, and may as well come before it."""
+    """What follows the call, but does not depend on it."""
 
 
-def run(module: Module) -> list[Function]:
+def run(module: Module, functions: list[Function]) -> list[Function]:
     graph, changed = CallGraph(module), []
-    for function, callees in graph.callees.items():
-        if function in callees and function not in graph.open and has_base_case(function):
+    for function in functions:
+        if function in graph.sites and function not in graph.open and has_base_case(function):
             tails = [tail for block in function.blocks if (tail := _tail_of(block, function))]
             if len(ops := set[Op]().union(*(tail.ops for tail in tails))) == 1:
                 _add_total(function, graph.sites[function], tails, *ops)
-                if len(tails) < callees.count(function):
-                    tail_calls.run(function)
+                if len(tails) < graph.callees[function].count(function):
+                    eliminate_tail_calls(function)
                 changed.append(function)
     return changed
 
@@ -61,7 +61,7 @@ def _tail_of(block: Block, function: Function) -> _Tail | None:
             results.append(each.result)
         else:
             return None
-    return tail if tail_calls.is_returned(results[-1], block) else None
+    return tail if is_returned(results[-1], block) else None
 
 
 def _add_total(function: Function, sites: list[Instruction], tails: list[_Tail], op: Op) -> None:
@@ -70,9 +70,10 @@ def _add_total(function: Function, sites: list[Instruction], tails: list[_Tail],
     function.parameters.append(total)
     for site in sites:
         site.args.append(Const(total.type, _IDENTITIES[op]))
-    for block, call, _, operands, unrelated in tails:
+    for tail in tails:
+        block, call, operands = tail.block, tail.call, tail.operands
         assert call.result
-        before = block.instructions[: block.instructions.index(call)] + unrelated
+        before = block.instructions[: block.instructions.index(call)] + tail.unrelated
         value: Value = total
         ready = len(block.phis)
         for place, earlier in enumerate(before, 1):
@@ -81,20 +82,17 @@ def _add_total(function: Function, sites: list[Instruction], tails: list[_Tail],
                 if earlier in sites and len(uses[result]) == 1:
                     earlier.args[-1], value = value, result
                     operands.remove(result)
-        code = Code(call.location)
+        code = InstructionBuffer(call.location)
         for operand in operands:
             value = code.emit(op, value, operand)
         call.args[-1] = value
         before[ready:ready] = code.instructions
-        block.instructions = [
-            *before,
-            call,
-            Instruction(Op.RETURN, None, [call.result], call.location),
-        ]
-    prune(function)
+        ending = Instruction(Op.RETURN, None, [call.result], call.location)
+        block.instructions = [*before, call, ending]
+    remove_unreachable(function)
     finished = {tail.block for tail in tails}
     for block in [each for each in function.blocks if each not in finished]:
         if (last := block.terminator).op is Op.RETURN:
-            code = Code(last.location)
+            code = InstructionBuffer(last.location)
             last.args = [code.emit(op, total, *last.args)]
             code.append_to(block)

@@ -1,4 +1,4 @@
-"""What an instruction may do besides giving its result."""
+"""Side-effect analysis: which instructions must run even if their result is unused."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ from diybench.compiler.ir import Address, Instruction, Op, Slot
 from diybench.compiler.ir.program import DIVISIONS, LOADS, STORES, TERMINATORS
 from diybench.compiler.ir.values import integer_of
 
-_SUSPECTS = LOADS | STORES | DIVISIONS | TERMINATORS | {Op.CALL, Op.RESERVE}
+_MAY_HAVE_EFFECT = LOADS | STORES | DIVISIONS | TERMINATORS | {Op.CALL, Op.ALLOCA}
 
 
 def has_effect(instruction: Instruction) -> bool:
-    """Whether it acts or may fault, and so must run exactly when the program says."""
+    """Whether it writes, calls, branches or may fault."""
     op = instruction.op
-    if op not in _SUSPECTS:
+    if op not in _MAY_HAVE_EFFECT:
         return False
     if op in LOADS:
         address = instruction.args[0]

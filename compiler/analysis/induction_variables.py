@@ -1,4 +1,7 @@
-"""Induction variables: phis of a loop's header to which each turn adds the same amount."""
+"""Basic induction variables: a loop header's phis to which each iteration adds the same amount.
+
+Requires a loop with a preheader. Stale once the loop's instructions change.
+"""
 
 from __future__ import annotations
 
@@ -13,11 +16,10 @@ class Induction(NamedTuple):
     phi: Instruction
     start: Value
     step: Value
-    increment: Instruction
 
 
 def inductions(loop: Loop, inside: Definitions) -> dict[Value, Induction]:
-    """By the phi's result. The loop must have a preheader; `inside` is what the loop defines."""
+    """By the phi's result. `inside` is what the loop defines."""
     if len(loop.latches) > 1:
         return {}
     found: dict[Value, Induction] = {}
@@ -28,5 +30,5 @@ def inductions(loop: Loop, inside: Definitions) -> dict[Value, Induction]:
             left, right = increment.args
             step = right if left is value else left
             if value in (left, right) and step not in inside:
-                found[value] = Induction(phi, phi.args[1 - back], step, increment)
+                found[value] = Induction(phi, phi.args[1 - back], step)
     return found

@@ -1,8 +1,8 @@
-"""Where loads and stores may reach, and so which of them may overlap.
+"""Alias analysis, by base object and constant offset: which loads and stores may overlap.
 
-Indexing never leaves a slot, a reservation, a text or an array. It may lead from one global
-variable to the others, so once the address of any is used as a value, pointers may reach them
-all. Until then, a variable is touched only by name.
+Indexing never leaves a slot, an alloca, a string or an array. It may lead from one global
+variable to the others, so once the address of any escapes, pointers may reach them all.
+Requires SSA form. Stays valid, if less precise, while passes remove or move instructions.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ from diybench.compiler.ir.values import integer_of
 
 # A signal's handler may read and write memory between any two instructions.
 _INSTALLS_HANDLER = "_signal"
-_MAKES_POINTERS = {Op.ADD, Op.RESERVE}
+_MAKES_POINTERS = {Op.ADD, Op.ALLOCA}
 
 # Sets of regions are bit masks. The first bits stand for what has no bit of its own.
 EVERYWHERE = -1
@@ -38,15 +38,15 @@ _OBJECTS = (1 << 1 + _OWN_BITS) - 1
 _VARIABLES = ((1 << _OWN_BITS) - 1) << 1 + _OWN_BITS
 
 
-class Statics:
-    """What a module does with its static data."""
+class GlobalUsage:
+    """How a module uses its globals: which are written, and whether their addresses escape."""
 
     def __init__(self, module: Module) -> None:
         self.data = {data.name: data for data in module.data}
         self._defined = {*self.data, *(function.name for function in module.functions)}
         self.variables = {data.name: size for data in module.data if (size := _scalar_size(data))}
         """The size of each writable number or pointer."""
-        self.exposed = any(self.data[name].exported for name in self.variables) or any(
+        self.escape = any(self.data[name].exported for name in self.variables) or any(
             type(item) is Address and item.symbol in self.variables
             for data in module.data
             for item in data.items
@@ -76,7 +76,7 @@ class Statics:
         self.volatile |= address.symbol == _INSTALLS_HANDLER
         if address.symbol in self.variables:
             if index or user.op not in ACCESSES or not self.is_variable(user):
-                self.exposed = True
+                self.escape = True
             elif user.op in STORES:
                 self.written.add(address.symbol)
 
@@ -95,15 +95,15 @@ def _access_size(access: Instruction) -> int:
     return type.size if type else 1
 
 
-class Place(NamedTuple):
-    """So many bytes at a constant distance from a base, somewhere in a set of regions."""
+class MemoryLocation(NamedTuple):
+    """`size` bytes at a constant offset from a base, somewhere in a set of regions."""
 
     base: Value | str
     offset: int
     size: int
     regions: int
 
-    def overlaps(self, other: Place) -> bool:
+    def overlaps(self, other: MemoryLocation) -> bool:
         if not self.regions & other.regions:
             return False
         if self.base != other.base:
@@ -111,19 +111,19 @@ class Place(NamedTuple):
         return (other.offset - self.offset + other.size - 1) % 2**32 < self.size + other.size - 1
 
 
-class Memory:
-    """The places of one function's accesses. Definitions must come before uses in `blocks`."""
+class AliasAnalysis:
+    """The locations of one function's accesses. Definitions must come before uses in `blocks`."""
 
-    def __init__(self, blocks: Iterable[Block], statics: Statics) -> None:
-        self._statics = statics
-        self._anywhere = _OBJECTS | _VARIABLES if statics.exposed else _OBJECTS
+    def __init__(self, blocks: Iterable[Block], usage: GlobalUsage) -> None:
+        self._usage = usage
+        self._anywhere = _OBJECTS | _VARIABLES if usage.escape else _OBJECTS
         self._numbers: dict[Value | str, int] = {}
         self._pointers: dict[Value, int] = {}
         self._sums: dict[Value, tuple[Value, int]] = {}
         self.writes: dict[Block, int] = {}
         """The regions that each block may change."""
         for block in blocks:
-            self.writes[block] = self._survey(block)
+            self.writes[block] = self._scan(block)
 
     def written_in(self, blocks: Iterable[Block]) -> int:
         regions = 0
@@ -131,11 +131,11 @@ class Memory:
             regions |= self.writes[block]
         return regions
 
-    def _survey(self, block: Block) -> int:
+    def _scan(self, block: Block) -> int:
         writes = 0
         for instruction in block.instructions:
             if instruction.op in STORES:
-                writes |= self.place(instruction).regions
+                writes |= self.location(instruction).regions
             elif instruction.op is Op.CALL:
                 writes = EVERYWHERE
             elif instruction.op in _MAKES_POINTERS:
@@ -143,12 +143,12 @@ class Memory:
         return writes
 
     def note(self, instruction: Instruction) -> None:
-        """Learn where its result may point."""
+        """Record where its result may point."""
         result = instruction.result
         if result is None or instruction.op not in _MAKES_POINTERS:
             return
         left, right = instruction.args
-        if instruction.op is Op.RESERVE:
+        if instruction.op is Op.ALLOCA:
             self._pointers[result] = 2 << self._number(result)
             return
         if (offset := integer_of(right)) is not None:
@@ -156,14 +156,14 @@ class Memory:
         if regions := self._regions(left) | self._regions(right):
             self._pointers[result] = regions
 
-    def place(self, access: Instruction) -> Place:
+    def location(self, access: Instruction) -> MemoryLocation:
         address, size = access.args[0], _access_size(access)
         regions = self._regions(address) or self._anywhere
         if type(address) is not Address:
-            return Place(*self._sums.get(address, (address, 0)), size, regions)
-        if self._statics.is_variable(access):
+            return MemoryLocation(*self._sums.get(address, (address, 0)), size, regions)
+        if self._usage.is_variable(access):
             regions = 2 << _OWN_BITS + self._number(address.symbol)
-        return Place(address.symbol, address.offset, size, regions)
+        return MemoryLocation(address.symbol, address.offset, size, regions)
 
     def _regions(self, pointer: Value) -> int:
         """What it points into, or 0 if that is unknown."""
@@ -173,9 +173,9 @@ class Memory:
             return 2 << self._number(pointer)
         if type(pointer) is not Address:
             return 0
-        if pointer.symbol in self._statics.variables:
+        if pointer.symbol in self._usage.variables:
             return _VARIABLES
-        if pointer.symbol in self._statics.data:
+        if pointer.symbol in self._usage.data:
             return 2 << self._number(pointer.symbol)
         return _FOREIGN
 

@@ -1,7 +1,7 @@
-"""Turns a loop that tests at the top into a guard and a loop that tests at the bottom.
+"""Loop rotation: a loop that tests at the top becomes a guard and a loop that tests at the bottom.
 
-Each turn saves a jump, and the body is known to run once the loop is entered. The header is
-copied for the way in, and the original is left to the back edges.
+Each iteration saves a jump, and the body is known to run once the loop is entered. The guard is a
+copy of the header. Requires natural loops. Preserves them, and reconstructs SSA form.
 """
 
 from __future__ import annotations
@@ -10,14 +10,20 @@ from diybench.compiler.analysis.loops import Loop, loops_of
 from diybench.compiler.ir import Block, Function, Instruction, Op, Value
 from diybench.compiler.ir.program import SCALES
 from diybench.compiler.ir.values import integer_of
-from diybench.compiler.passes.branches import merge_runs
+from diybench.compiler.passes.interface import function_pass
+from diybench.compiler.passes.simplify_cfg import merge_blocks
 from diybench.compiler.passes.utils import ssa
-from diybench.compiler.passes.utils.editing import copy_block, gather_edges, prune
+from diybench.compiler.passes.utils.editing import (
+    duplicate_block,
+    remove_unreachable,
+    split_predecessors,
+)
 from diybench.compiler.passes.utils.preheaders import add_preheaders
 
 _LARGEST_TEST = 16
 
 
+@function_pass
 def run(function: Function) -> bool:
     loops = loops_of(function)
     chosen = [loop for loop in loops.inner_first if _tests_at_top(loop)]
@@ -29,33 +35,32 @@ def run(function: Function) -> bool:
         body, after = sorted(header.successors, key=lambda target: target not in loop.blocks)
         # This loop must not come to share its header with one that opens its body.
         if len(sources.get(body, ())) != 1 or body.phis:
-            body = gather_edges(function, [header], body, "body")
+            body = split_predecessors(function, [header], body, "body")
         body.instructions[:0] = _addresses(header)
-        guard = copy_block(function, header, loops.entries(loop))
+        guard = duplicate_block(function, header, loops.entries(loop))
         loops.add(guard, loop.parent)
         sources.setdefault(after, []).append(guard)
-    prune(function)
+    remove_unreachable(function)
     tests = (loop.header.instructions for loop in chosen)
-    ssa.restore(function, [each.result for test in tests for each in test if each.result])
+    ssa.reconstruct(function, [each.result for test in tests for each in test if each.result])
     add_preheaders(function, loops_of(function))
-    merge_runs(function)
+    merge_blocks(function)
     return True
 
 
 def _tests_at_top(loop: Loop) -> bool:
     header = loop.header
     is_small = len(header.instructions) - len(header.phis) <= _LARGEST_TEST
-    return is_small and loop.is_test(header) and not all(map(loop.is_test, loop.latches))
+    return is_small and loop.is_exiting(header) and not all(map(loop.is_exiting, loop.latches))
 
 
 def _addresses(test: Block) -> list[Instruction]:
-    """Copies of what addressing modes compute for nothing, where a phi would take a register."""
+    """Copies of what addressing modes compute for free, for which a phi would take a register."""
     counters = {phi.result for phi in test.phis}
     copies: dict[Value | None, Instruction] = {}
     for each in test.instructions:
-        is_index = (
-            each.op is Op.MUL and each.args[0] in counters and integer_of(each.args[1]) in SCALES
-        )
-        if is_index or (each.op is Op.ADD and any(arg in copies for arg in each.args)):
+        op, args = each.op, each.args
+        is_index = op is Op.MUL and args[0] in counters and integer_of(args[1]) in SCALES
+        if is_index or (op is Op.ADD and any(arg in copies for arg in args)):
             copies[each.result] = each.copy()
     return list(copies.values())

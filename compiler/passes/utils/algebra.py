@@ -1,7 +1,7 @@
-"""The identities that `simplify` applies. Each holds under wrap-around, and for every float.
+"""Algebraic simplification. Each identity holds under wrap-around, and for every float.
 
 A rule gives the value that the instruction equals, or None, having perhaps rewritten it in
-place. Constants end up on the right, and subtracting one becomes adding its negative.
+place. In canonical form a constant is on the right, and is added rather than subtracted.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from diybench.compiler.ir.values import integer_of
 from diybench.runtime.integers import signed
 
 _SHIFTS = (Op.SHL, Op.SHR, Op.SAR)
-_NEUTRAL = {
+_IDENTITIES = {
     **dict.fromkeys((Op.ADD, Op.OR, Op.XOR, *_SHIFTS), 0),
     **dict.fromkeys((Op.MUL, Op.DIV, Op.UDIV), 1),
     Op.AND: -1,
@@ -61,7 +61,7 @@ class Algebra:
         definition = self.definitions.get(value) if type(value) is Temp else None
         return definition.args if definition and definition.op is op else None
 
-    def _become(self, instruction: Instruction, op: Op, *args: Value) -> Value | None:
+    def _rewrite_as(self, instruction: Instruction, op: Op, *args: Value) -> Value | None:
         instruction.op, instruction.args = op, list(args)
         return self.simplify(instruction)
 
@@ -100,39 +100,39 @@ class Algebra:
                 if (inner := self._operands(one, Op.SUB)) and inner[1] is other:
                     return inner[0]
                 if inner := self._operands(one, Op.NEG):
-                    return self._become(instruction, Op.SUB, other, inner[0])
+                    return self._rewrite_as(instruction, Op.SUB, other, inner[0])
         elif op is Op.SUB:
             if integer_of(left) == 0:
-                return self._become(instruction, Op.NEG, right)
+                return self._rewrite_as(instruction, Op.NEG, right)
             if (inner := self._operands(left, Op.ADD)) and right in inner:
                 return inner[1 - inner.index(right)]
             if inner := self._operands(right, Op.NEG):
-                return self._become(instruction, Op.ADD, left, inner[0])
+                return self._rewrite_as(instruction, Op.ADD, left, inner[0])
         return None
 
     def _with_constant(self, instruction: Instruction, constant: Const) -> Value | None:
         op, left, amount = instruction.op, instruction.args[0], int(constant.value)
         if op is Op.SUB:
-            return self._become(instruction, Op.ADD, left, Const(left.type, -amount))
-        if amount == _NEUTRAL.get(op):
+            return self._rewrite_as(instruction, Op.ADD, left, Const(left.type, -amount))
+        if amount == _IDENTITIES.get(op):
             return left
         if amount == _GIVES_ZERO.get(op):
             return Const(left.type, 0)
         if op is Op.MUL and amount == -1:
-            return self._become(instruction, Op.NEG, left)
+            return self._rewrite_as(instruction, Op.NEG, left)
         if op is Op.UREM and _is_power_of_two(amount):
-            return self._become(instruction, Op.AND, left, Const(left.type, amount - 1))
+            return self._rewrite_as(instruction, Op.AND, left, Const(left.type, amount - 1))
         if op is Op.ADD and type(left) is Address:
             return Address(left.symbol, signed(left.offset + amount))
         inner = self._operands(left, Op.SAR) if op is Op.MUL else None
         if inner and (count := integer_of(inner[1])) is not None and amount == 1 << count % 32:
-            return self._become(instruction, Op.AND, inner[0], Const(left.type, -amount))
+            return self._rewrite_as(instruction, Op.AND, inner[0], Const(left.type, -amount))
         inner = self._operands(left, op) if op in COMMUTATIVE else None
         if inner and type(inner[1]) is Const:
             combined = evaluate(op, left.type, (inner[1], constant))
-            # From another block, the first operand would have to be kept beside the second.
-            if combined and (left in self.in_block or combined.value == _NEUTRAL[op]):
-                return self._become(instruction, op, inner[0], combined)
+            # Across blocks, reassociation would lengthen the inner operand's live range.
+            if combined and (left in self.in_block or combined.value == _IDENTITIES[op]):
+                return self._rewrite_as(instruction, op, inner[0], combined)
         return None
 
     def _float_arithmetic(self, instruction: Instruction) -> Value | None:
@@ -142,10 +142,10 @@ class Algebra:
         if op is Op.MUL and right.value == 1:
             return left
         if op is Op.MUL and right.value == 2:
-            return self._become(instruction, Op.ADD, left, left)
+            return self._rewrite_as(instruction, Op.ADD, left, left)
         fraction, exponent = math.frexp(right.value)
         if op is Op.DIV and abs(fraction) == 0.5 and abs(exponent) < 100:  # An exact reciprocal.
-            return self._become(instruction, Op.MUL, left, Const(left.type, 1 / right.value))
+            return self._rewrite_as(instruction, Op.MUL, left, Const(left.type, 1 / right.value))
         return None
 
     def _comparison(self, instruction: Instruction) -> Value | None:
@@ -155,11 +155,11 @@ class Algebra:
         if left == right:
             return Const(Type.I32, op in _REFLEXIVE)
         if left.type is Type.I64:
-            # Extending the sign keeps both kinds of order; what zeros extend has only one.
+            # Sign extension keeps both orders. After zero extension, signed order is unsigned.
             for extension, order in ((Op.SEXT, op), (Op.ZEXT, UNSIGNED.get(op, op))):
                 one, other = self._narrowed(left, extension), self._narrowed(right, extension)
                 if one and other:
-                    return self._become(instruction, order, one, other)
+                    return self._rewrite_as(instruction, order, one, other)
         if op not in (Op.EQ, Op.NE) or (amount := integer_of(right)) is None:
             return None
         inner = self.definitions.get(left)
@@ -167,7 +167,7 @@ class Algebra:
             if (op is Op.EQ) == (amount == 1):
                 return left
             if not inner.args[0].type.is_float:
-                return self._become(instruction, NEGATED[inner.op], *inner.args)
+                return self._rewrite_as(instruction, NEGATED[inner.op], *inner.args)
         instruction.args[0] = self._remainder_as_mask(instruction, left, amount)
         return None
 
@@ -214,7 +214,7 @@ def _is_power_of_two(number: int) -> bool:
 
 
 _RULES: dict[Op, Callable[[Algebra, Instruction], Value | None]] = {
-    **dict.fromkeys((*_NEUTRAL, *_GIVES_ZERO, Op.SUB, Op.MULHI, Op.UMULHI), Algebra._arithmetic),
+    **dict.fromkeys((*_IDENTITIES, *_GIVES_ZERO, Op.SUB, Op.MULHI, Op.UMULHI), Algebra._arithmetic),
     **dict.fromkeys(COMPARISONS, Algebra._comparison),
     **dict.fromkeys(CONVERSIONS, Algebra._conversion),
     Op.COPY: Algebra._copy,

@@ -1,25 +1,25 @@
-"""Orders the blocks so that the likely path falls through.
+"""Block layout: a topological order in which loops are contiguous and likely paths fall through.
 
-A block comes after those that lead to it, each loop stays in one piece, and what ends the
-program with an error goes last.
+Blocks that end the program with an error go last. Requires loops. Preserves the CFG.
 """
 
 from __future__ import annotations
 
 from diybench.compiler.analysis.loops import Loop, Loops, loops_of
 from diybench.compiler.ir import Block, Function, Op
+from diybench.compiler.passes.interface import cleanup_pass
 
 
-def run(function: Function) -> bool:
+@cleanup_pass
+def run(function: Function) -> None:
     entry, *rest = _order(loops_of(function))
     function.blocks = [entry, *sorted(rest, key=lambda b: b.terminator.op is Op.UNREACHABLE)]
-    return False
 
 
 def _order(loops: Loops) -> list[Block]:
     dominators = loops.dominators
     rank = {block: place for place, block in enumerate(dominators.reverse_postorder)}
-    waits_for = {
+    unplaced_sources = {
         block: sum(rank[source] < rank[block] for source in sources)
         for block, sources in dominators.predecessors.items()
     }
@@ -40,8 +40,8 @@ def _order(loops: Loops) -> list[Block]:
             entered.append((inner, len(order)))
         order.append(block)
         for target in sorted(_likelier_first(block), key=loops.depth):
-            waits_for[target] -= 1
-            if rank[target] > rank[block] and not waits_for[target]:
+            unplaced_sources[target] -= 1
+            if rank[target] > rank[block] and not unplaced_sources[target]:
                 around = loops.innermost.get(target)
                 if around and around.header is target:
                     around = around.parent
@@ -59,6 +59,6 @@ def _end_with_test(order: list[Block], start: int, loop: Loop) -> None:
     if order[-1].successors != [loop.header]:
         return
     for place in reversed(range(start, len(order) - 1)):
-        if order[place + 1] in order[place].successors and loop.is_test(order[place]):
+        if order[place + 1] in order[place].successors and loop.is_exiting(order[place]):
             order[start:] = order[place + 1 :] + order[start : place + 1]
             return

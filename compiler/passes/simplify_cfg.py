@@ -1,40 +1,44 @@
-"""Tidies the graph: edges skip the blocks that only jump, and straight runs become one block."""
+"""CFG simplification: bypasses blocks that only jump, and merges straight-line blocks.
+
+Requires that every block is reachable. Preserves that, and each loop's header.
+"""
 
 from __future__ import annotations
 
 from diybench.compiler.analysis.cfg import (
     DepthFirstSearch,
-    backward_targets,
+    back_edge_targets,
     is_wide_join,
     predecessors,
     successors,
 )
 from diybench.compiler.ir import Block, Function, Op, Value
 from diybench.compiler.ir.program import incoming
+from diybench.compiler.passes.interface import cleanup_pass
 from diybench.compiler.passes.utils.editing import (
+    copy_phi_operands,
     end_with_jump,
-    inherit_edge,
     keep_blocks,
+    replace_uses,
     retarget,
-    substitute,
 )
 
 
-def run(function: Function) -> bool:
-    skipped = _skip_empty_blocks(function)
-    if skipped:
+@cleanup_pass
+def run(function: Function) -> None:
+    if _skip_empty_blocks(function):
         edges = successors(function)
         order = DepthFirstSearch(edges).reverse_postorder
         keep_blocks(function, predecessors({block: edges[block] for block in order}))
-    return merge_runs(function) or skipped
+    merge_blocks(function)
 
 
 def _skip_empty_blocks(function: Function) -> bool:
     """Last block first, so that an `if` with nothing in it is gone before the one around it."""
-    changed, headers = False, set(backward_targets(function.blocks))
+    changed, headers = False, set(back_edge_targets(function.blocks))
     for block in reversed(function.blocks):
         for empty in tuple(block.successors):
-            # Skipping a header could make one loop of two.
+            # Bypassing a header could merge two loops.
             if empty.instructions[0].op is Op.JUMP and empty not in headers:
                 changed |= empty in block.successors and _skip(block, empty)
     return changed
@@ -45,7 +49,7 @@ def _skip(source: Block, empty: Block) -> bool:
     if is_wide_join(target):
         return False
     if target not in source.successors:
-        inherit_edge(target, empty, source)
+        copy_phi_operands(target, empty, source)
         retarget(source.terminator, empty, target)
     elif all(incoming(phi, source) == incoming(phi, empty) for phi in target.phis):
         end_with_jump(source, target)
@@ -54,7 +58,7 @@ def _skip(source: Block, empty: Block) -> bool:
     return True
 
 
-def merge_runs(function: Function) -> bool:
+def merge_blocks(function: Function) -> None:
     sources = predecessors(successors(function))
     merged: set[Block] = set()
     replacements: dict[Value, Value] = {}
@@ -73,5 +77,4 @@ def merge_runs(function: Function) -> bool:
                 for phi in target.phis:
                     retarget(phi, last, block)
     function.blocks = [block for block in function.blocks if block not in merged]
-    substitute(function, replacements)
-    return bool(merged)
+    replace_uses(function, replacements)

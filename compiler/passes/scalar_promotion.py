@@ -1,60 +1,64 @@
-"""Keeps in a temp a global variable that a loop changes: loaded before it, stored after it.
+"""Scalar promotion: a global that a loop changes is loaded before the loop and stored after it.
 
-The loop must make no call, and have no other access that might reach the variable. A fault inside
-leaves the variable stale, but ends the program before anything can see that.
+Requires alias analysis: the loop makes no call, and no other access may alias the variable.
+Preserves memory at every exit. A fault leaves the variable stale, but also ends the program.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 
-from diybench.compiler.analysis.aliases import EVERYWHERE, Memory, Statics
+from diybench.compiler.analysis.alias_analysis import EVERYWHERE, AliasAnalysis, GlobalUsage
 from diybench.compiler.analysis.loops import Loop, Loops
-from diybench.compiler.ir import Address, Function, Instruction, Op, Temp, Value
+from diybench.compiler.ir import Address, Function, Instruction, Module, Op, Temp, Value
 from diybench.compiler.ir.program import ACCESSES, access_type
 from diybench.compiler.passes.utils import ssa
-from diybench.compiler.passes.utils.editing import gather_edges
+from diybench.compiler.passes.utils.editing import split_predecessors
 from diybench.compiler.passes.utils.preheaders import with_preheaders
 
 # More would not stay in registers, and each costs a store at every exit.
 _MOST_IN_A_LOOP = 8
 
 
-def run(function: Function, statics: Statics) -> bool:
-    if statics.volatile or not any(
-        each.op is Op.STORE and statics.is_variable(each) for each in function.instructions()
-    ):
-        return False
+def run(module: Module, functions: list[Function]) -> list[Function]:
+    usage = GlobalUsage(module)
+    storing = (f for f in functions if any(map(usage.is_variable, f.find(Op.STORE))))
+    return [] if usage.volatile else [f for f in storing if _promote_in_loops(f, usage)]
+
+
+def _promote_in_loops(function: Function, usage: GlobalUsage) -> bool:
     loops = with_preheaders(function)
-    memory = Memory(loops.dominators.preorder, statics)
+    aliases = AliasAnalysis(loops.dominators.preorder, usage)
     temps: list[Temp] = []
     for loop in reversed(loops.inner_first):
-        makes_calls = memory.written_in(loop.blocks) == EVERYWHERE
-        if not makes_calls and (chosen := _choose(loop, loops, memory, statics)):
+        makes_calls = aliases.written_in(loop.blocks) == EVERYWHERE
+        if not makes_calls and (chosen := _choose(loop, loops, aliases, usage)):
             temps += _promote(function, loop, loops, chosen)
     if temps:
-        ssa.restore(function, temps)
+        ssa.reconstruct(function, temps)
     return bool(temps)
 
 
-def _choose(loop: Loop, loops: Loops, memory: Memory, statics: Statics) -> list[list[Instruction]]:
-    """The accesses to each of the variables that gain most."""
+def _choose(
+    loop: Loop, loops: Loops, aliases: AliasAnalysis, usage: GlobalUsage
+) -> list[list[Instruction]]:
+    """The accesses to each of the most used variables."""
     accesses: dict[Value, list[Instruction]] = {}
     weights: Counter[Value] = Counter()
     reached_indirectly = 0
     for block in loop.blocks:
         for each in block.instructions:
             if each.op in ACCESSES:
-                if statics.is_variable(each):
+                if usage.is_variable(each):
                     accesses.setdefault(each.args[0], []).append(each)
                     weights[each.args[0]] += 8 ** (loops.depth(block) - loop.depth)
                 else:
-                    reached_indirectly |= memory.place(each).regions
+                    reached_indirectly |= aliases.location(each).regions
     candidates = (accesses[address] for address, _ in weights.most_common())
     return [
         group
         for group in candidates
-        if not memory.place(group[0]).regions & reached_indirectly
+        if not aliases.location(group[0]).regions & reached_indirectly
         and any(each.op is Op.STORE for each in group)
         and len(set(map(access_type, group))) == 1
     ][:_MOST_IN_A_LOOP]
@@ -65,7 +69,7 @@ def _promote(
 ) -> list[Temp]:
     (preheader,) = loops.entries(loop)
     exits = [
-        gather_edges(function, sources, target, "write_back")
+        split_predecessors(function, sources, target, "write_back")
         for target, sources in loop.exits().items()
     ]
     temps = []

@@ -1,7 +1,8 @@
-"""What is known of I32 values at each block: their bounds, and their order among themselves.
+"""Value-range analysis: the bounds of I32 values at each block, and the orders between them.
 
-One walk down the dominator tree learns from definitions and from the branches taken. A value
-that comes round a loop is bounded by the loop's test, and by its start if it only moves one way.
+One walk down the dominator tree learns from definitions and from the branches taken. A
+loop-carried value is bounded by the loop's exit test, and by its start if it is monotonic.
+Requires SSA form. The function must not change during the walk.
 """
 
 from __future__ import annotations
@@ -29,9 +30,10 @@ _ORDERS = {
     Op.NE: LESS | GREATER,
 }
 _SIGNED = {unsigned: signed for signed, unsigned in UNSIGNED.items()}
-_ZERO = Const(Type.I32, 0)
+_ZERO: Value = Const(Type.I32, 0)
 
 Test = tuple[Op, Value, Value]
+"""A comparison, and its left and right operands."""
 _K = TypeVar("_K")
 _V = TypeVar("_V")
 
@@ -45,15 +47,18 @@ class _Scoped(Generic[_K, _V]):
 
     def get(self, key: _K, block: Block) -> _V | None:
         stack = self._stacks.get(key)
-        while stack and not self._dominates(stack[-1][0], block):
+        while stack:
+            scope, fact = stack[-1]
+            if self._dominates(scope, block):
+                return fact
             stack.pop()
-        return stack[-1][1] if stack else None
+        return None
 
     def add(self, key: _K, block: Block, value: _V) -> None:
         self._stacks.setdefault(key, []).append((block, value))
 
 
-class Ranges:
+class ValueRanges:
     """Answers are for the block that `walk` last gave."""
 
     def __init__(self, function: Function, dominators: Dominators) -> None:
@@ -63,7 +68,7 @@ class Ranges:
         self._defined: dict[Value, Interval] = {}
         self._narrowed: _Scoped[Value, Interval] = _Scoped(dominators)
         self._orders: _Scoped[tuple[Value, Value], int] = _Scoped(dominators)
-        self._arrivals: dict[Block, dict[Block, dict[Value, Interval]]] = {}
+        self._incoming: dict[Block, dict[Block, dict[Value, Interval]]] = {}
         """For a block with phis, the bounds of their operands on each edge that was passed."""
 
     def walk(self) -> Iterator[Block]:
@@ -75,10 +80,10 @@ class Ranges:
             if len(entries) == 1 and (test := self.test_on_edge(entries[0], block)):
                 self._assume(*test)
             for each in block.instructions:
-                if each.result and each.result.type is Type.I32:
+                if (result := each.result) and result.type is Type.I32:
                     is_phi = each.op is Op.PHI
-                    bounds = self._join(each, each.result) if is_phi else self._compute(each)
-                    self._defined[each.result] = bounds
+                    bounds = self._join(each, result) if is_phi else self._compute(each)
+                    self._defined[result] = bounds
             for target in block.successors:
                 self._note_edge(target)
             yield block
@@ -97,8 +102,8 @@ class Ranges:
         return possible & (self._orders.get((left, right), self._block) or _UNKNOWN)
 
     def outcome(self, op: Op, left: Value, right: Value) -> bool | None:
-        """That of a comparison of I32s, if it is certain."""
-        if op in _SIGNED and min(self.of(left)[0], self.of(right)[0]) < 0:
+        """The result of a comparison of I32s, if it is certain."""
+        if op in _SIGNED and min(*self.of(left), *self.of(right)) < 0:
             return None
         possible, wanted = self.order(left, right), _ORDERS[_SIGNED.get(op, op)]
         return False if not possible & wanted else None if possible & ~wanted else True
@@ -108,23 +113,23 @@ class Ranges:
         branch = source.terminator
         if branch.op is not Op.BRANCH:
             return None
-        test: Test = (Op.NE, branch.args[0], _ZERO)
+        op, left, right = Op.NE, branch.args[0], _ZERO
         comparison = self.definitions.get(branch.args[0])
         if comparison and comparison.op in COMPARISONS and comparison.args[0].type is Type.I32:
-            test = (comparison.op, comparison.args[0], comparison.args[1])
-        return test if target is branch.blocks[0] else (NEGATED[test[0]], test[1], test[2])
+            op, (left, right) = comparison.op, comparison.args
+        return op if target is branch.blocks[0] else NEGATED[op], left, right
 
     def _assume(self, op: Op, left: Value, right: Value) -> None:
         for order, value, other in _both_ways((op, left, right)):
             if type(value) is Temp:
                 bounds = intervals.narrow(self.of(value), order, self.of(other))
                 self._narrowed.add(value, self._block, bounds)
-        if op not in _SIGNED or min(self.of(left)[0], self.of(right)[0]) >= 0:
+        if op not in _SIGNED or min(*self.of(left), *self.of(right)) >= 0:
             self._assume_order(_SIGNED.get(op, op), left, right)
 
     def _assume_order(self, op: Op, left: Value, right: Value) -> None:
         if type(right) is Const and op is not Op.NE:
-            return  # Bounds say as much.
+            return  # The bounds already say so.
         for order, value, other in _both_ways((op, left, right)):
             known = self._orders.get((value, other), self._block) or _UNKNOWN
             self._orders.add((value, other), self._block, known & _ORDERS[order])
@@ -138,7 +143,7 @@ class Ranges:
         if values := [incoming(phi, self._block) for phi in target.phis]:
             test = self.test_on_edge(self._block, target)
             bounds = {value: self._given(test, value, self.of(value)) for value in values}
-            self._arrivals.setdefault(target, {})[self._block] = bounds
+            self._incoming.setdefault(target, {})[self._block] = bounds
 
     def _given(self, test: Test | None, value: Value, bounds: Interval) -> Interval:
         for op, one, other in _both_ways(test) if test else ():
@@ -147,26 +152,26 @@ class Ranges:
         return bounds
 
     def _join(self, phi: Instruction, result: Temp) -> Interval:
-        arrivals = self._arrivals.get(self._block)
-        if arrivals is None:
+        edges = self._incoming.get(self._block)
+        if edges is None:
             return ANY
-        starts, returning = [], []
+        starts, carried = [], []
         for value, source in zip(phi.args, phi.blocks, strict=True):
-            if source in arrivals:
-                starts.append(arrivals[source][value])
+            if source in edges:
+                starts.append(edges[source][value])
             elif value is not result:
-                returning.append((value, source))
+                carried.append((value, source))
         first_low, first_high = intervals.union(starts)
-        if not returning:
+        if not carried:
             return first_low, first_high
-        for value, source in returning:
+        for value, source in carried:
             definition = self.definitions.get(value)
             bounds = self._compute(definition) if definition else self.of(value)
             starts.append(self._given(self.test_on_edge(source, self._block), value, bounds))
         low, high = intervals.union(starts)
-        least, most = intervals.union([self._step(result, value) for value, _ in returning])
+        least, most = intervals.union([self._step(result, value) for value, _ in carried])
         if len(phi.args) == 2:
-            self._inherit_order(phi, result, *returning[0])
+            self._inherit_order(phi, result, *carried[0])
         if least >= 0 and high + most <= MAXIMUM:
             return first_low, high
         if most <= 0 and low + least >= MINIMUM:
@@ -174,14 +179,14 @@ class Ranges:
         return low, high
 
     def _step(self, phi: Temp, value: Value) -> Interval:
-        """How far beyond the phi its next value is."""
+        """What an iteration adds to the phi."""
         definition = self.definitions.get(value)
         if definition and definition.op is Op.ADD and phi in definition.args:
             return self.of(definition.args[definition.args[0] is phi])
         return ANY
 
     def _inherit_order(self, phi: Instruction, result: Temp, value: Value, latch: Block) -> None:
-        """If it starts below a limit and goes round only while below it, it is always below."""
+        """If it starts below a limit, and the loop repeats only while below, it is always below."""
         test = self.test_on_edge(latch, self._block)
         if test and self._dominators.dominates(self._block, latch):
             first = phi.args[phi.blocks[0] is latch]

@@ -1,13 +1,18 @@
-"""Promotes to temps the slots that are only loaded and stored whole, their address never used."""
+"""mem2reg: promotes stack slots to SSA temps, with phis where Cytron's algorithm puts them.
+
+Requires that a slot is only loaded and stored, at one width. Preserves the CFG.
+"""
 
 from __future__ import annotations
 
 from diybench.compiler.ir import Function, Instruction, Op, Slot, Temp, Type, Value
 from diybench.compiler.ir.program import ACCESSES, STORES, access_type
+from diybench.compiler.passes.interface import function_pass
 from diybench.compiler.passes.utils import ssa
-from diybench.compiler.passes.utils.editing import Code
+from diybench.compiler.passes.utils.editing import InstructionBuffer
 
 
+@function_pass
 def run(function: Function) -> bool:
     variables = _choose(function)
     if not variables:
@@ -21,7 +26,7 @@ def run(function: Function) -> bool:
             code.append(instruction)
         block.instructions = code
     function.slots = [slot for slot in function.slots if slot not in variables]
-    ssa.restore(function, variables.values())
+    ssa.reconstruct(function, variables.values())
     return True
 
 
@@ -49,12 +54,12 @@ def _rewrite(access: Instruction, variable: Temp) -> list[Instruction]:
             value.name = variable.name
         access.op, access.result, access.args = Op.COPY, variable, [value]
         return []
-    code = Code(access.location)
+    code = InstructionBuffer(access.location)
     access.op, access.args = Op.COPY, [as_loaded(access.op, variable, code)]
     return code.instructions
 
 
-def as_loaded(load: Op, stored: Value, code: Code) -> Value:
+def as_loaded(load: Op, stored: Value, code: InstructionBuffer) -> Value:
     """What a load gives after a store of the same width."""
     if load is Op.LOAD_U8:
         return code.emit(Op.AND, stored, 0xFF)

@@ -1,36 +1,39 @@
-"""Regroups the addresses in a loop as a fixed base, plus a scaled index, plus a constant.
+"""Strength reduction of the addresses in a loop, to a base, a scaled index and a constant.
 
-The processor adds those up for nothing, so `a[i * n + k]` costs no more than `row[k]`. Where no
-addressing mode has the scale, as in `a[k * n + j]`, a pointer steps along with the counter.
+An addressing mode adds those for free, so `a[i * n + k]` costs no more than `row[k]`. Where none
+has the scale, as in `a[k * n + j]`, a pointer becomes a new induction variable.
+Requires invariants to be hoisted, and `simplify` afterwards. Preserves the CFG, but for preheaders.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from diybench.compiler.analysis.induction import inductions
+from diybench.compiler.analysis.induction_variables import inductions
 from diybench.compiler.analysis.loops import Loop, Loops
 from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Temp, Type, Value
 from diybench.compiler.ir.program import ACCESSES, SCALES
 from diybench.compiler.ir.values import integer_of
-from diybench.compiler.passes.utils.editing import Code
+from diybench.compiler.passes.interface import function_pass
+from diybench.compiler.passes.utils.editing import InstructionBuffer
 from diybench.compiler.passes.utils.preheaders import with_preheaders
 from diybench.runtime.integers import signed
 
 _MOST_FACTORS = 8
 
 _Polynomial = dict[tuple[Value, ...], int]
-"""Over values that the loop does not change: for each product of them, its coefficient."""
+"""Over loop-invariant values: for each product of them, its coefficient."""
 
 
-class _Linear(NamedTuple):
-    """`variable * scale + offset`, in which only the first changes."""
+class _Affine(NamedTuple):
+    """`variable * scale + offset`, where the scale and the offset are loop-invariant."""
 
     variable: Value | None
     scale: _Polynomial
     offset: _Polynomial
 
 
+@function_pass
 def run(function: Function) -> bool:
     loops = with_preheaders(function)
     changed = False
@@ -44,12 +47,12 @@ class _Rewriter:
         self._loop = loop
         self._loops = loops
         (self._preheader,) = loops.entries(loop)
-        self._setup = Code(self._preheader.terminator.location)
+        self._setup = InstructionBuffer(self._preheader.terminator.location)
         self._inside = loop.definitions()
         self._inductions = inductions(loop, self._inside)
-        self._forms: dict[Value, _Linear] = {}
+        self._forms: dict[Value, _Affine] = {}
         self._pointers: dict[tuple[object, ...], Temp] = {}
-        self._steps = Code(loop.latches[0].terminator.location)
+        self._steps = InstructionBuffer(loop.latches[0].terminator.location)
         self._phis: list[Instruction] = []
 
     def run(self) -> bool:
@@ -67,7 +70,7 @@ class _Rewriter:
         for each in instructions:
             if each.op in ACCESSES:
                 if form := self._forms.get(each.args[0]):
-                    code = Code(each.location)
+                    code = InstructionBuffer(each.location)
                     each.args[0] = self._address(form, block, code) or each.args[0]
                     block.instructions += code.instructions
             elif each.result and each.result.type is Type.I32 and (form := self._combine(each)):
@@ -75,14 +78,14 @@ class _Rewriter:
             block.instructions.append(each)
         return len(block.instructions) > len(instructions)
 
-    def _form(self, value: Value) -> _Linear:
+    def _form(self, value: Value) -> _Affine:
         if (number := integer_of(value)) is not None:
-            return _Linear(None, {}, {(): number})
+            return _Affine(None, {}, {(): number})
         if value in self._inside:
-            return self._forms.get(value) or _Linear(value, {(): 1}, {})
-        return _Linear(None, {}, {(value,): 1})
+            return self._forms.get(value) or _Affine(value, {(): 1}, {})
+        return _Affine(None, {}, {(value,): 1})
 
-    def _combine(self, instruction: Instruction) -> _Linear | None:
+    def _combine(self, instruction: Instruction) -> _Affine | None:
         op, args = instruction.op, instruction.args
         if op is Op.SHL and (count := integer_of(args[1])) is not None:
             op, args = Op.MUL, [args[0], Const(Type.I32, 1 << count % 32)]
@@ -103,15 +106,15 @@ class _Rewriter:
         else:
             return None
         is_small = sum(map(len, [*scale, *offset])) <= _MOST_FACTORS
-        return _Linear(index, scale, offset) if index and is_small else None
+        return _Affine(index, scale, offset) if index and is_small else None
 
-    def _address(self, form: _Linear, block: Block, code: Code) -> Value | None:
+    def _address(self, form: _Affine, block: Block, code: InstructionBuffer) -> Value | None:
         index, scale, base = form.variable, form.scale, dict(form.offset)
         displacement = base.pop((), 0)
         assert index
         if list(scale) == [()] and scale[()] in SCALES:
             total = code.emit(Op.ADD, code.emit(Op.MUL, index, scale[()]), self._compute(base))
-        elif index in self._inductions and self._runs_each_turn(block):
+        elif index in self._inductions and self._runs_every_iteration(block):
             key = (index, frozenset(scale.items()), frozenset(base.items()))
             if key not in self._pointers:
                 self._pointers[key] = self._make_pointer(index, scale, base)
@@ -120,7 +123,7 @@ class _Rewriter:
             return None
         return code.emit(Op.ADD, total, displacement)
 
-    def _runs_each_turn(self, block: Block) -> bool:
+    def _runs_every_iteration(self, block: Block) -> bool:
         return self._loops.dominators.dominates(block, self._loop.latches[0])
 
     def _make_pointer(self, index: Value, scale: _Polynomial, base: _Polynomial) -> Temp:
@@ -133,7 +136,7 @@ class _Rewriter:
         return pointer
 
     def _compute(self, polynomial: _Polynomial) -> Value:
-        """Ahead of the loop. Terms with the same coefficient share one multiplication."""
+        """In the preheader. Terms with the same coefficient share one multiplication."""
         emit, zero = self._setup.emit, Const(Type.I32, 0)
         sums: dict[int, Value] = {}
         for factors, coefficient in polynomial.items():
@@ -142,8 +145,8 @@ class _Rewriter:
                 product = emit(Op.MUL, product, factor)
             sums[coefficient] = emit(Op.ADD, sums.get(coefficient, zero), product)
         total: Value = zero
-        for coefficient, value in sorted(sums.items(), key=lambda pair: pair[0] < 0):
-            scaled = emit(Op.MUL, value, abs(coefficient))
+        for coefficient in sorted(sums, key=lambda coefficient: coefficient < 0):
+            scaled = emit(Op.MUL, sums[coefficient], abs(coefficient))
             total = emit(Op.ADD if coefficient > 0 else Op.SUB, total, scaled)
         return total
 
@@ -158,6 +161,6 @@ def _plus(left: _Polynomial, right: _Polynomial, sign: int) -> _Polynomial:
 def _times(left: _Polynomial, right: _Polynomial) -> _Polynomial:
     total: _Polynomial = {}
     for factors, coefficient in left.items():
-        row = {factors + others: signed(coefficient * each) for others, each in right.items()}
+        row = {factors + others: signed(coefficient * factor) for others, factor in right.items()}
         total = _plus(total, row, 1)
     return total

@@ -1,17 +1,21 @@
-"""Removes a private function's parameters that are never read, or always the same constant."""
+"""Dead-argument elimination and interprocedural constant propagation.
+
+Removes each parameter that is never read, or is the same constant at every call.
+Requires that all the function's callers are known. Preserves the CFG.
+"""
 
 from __future__ import annotations
 
 from diybench.compiler.analysis.call_graph import CallGraph
 from diybench.compiler.analysis.def_use import users
 from diybench.compiler.ir import Address, Const, Function, Instruction, Module, Value
-from diybench.compiler.passes.utils.editing import substitute
+from diybench.compiler.passes.utils.editing import replace_uses
 
 
-def run(module: Module) -> list[Function]:
+def run(module: Module, functions: list[Function]) -> list[Function]:
     graph, changed = CallGraph(module), []
-    for group in reversed(graph.callees_first()):
-        for function in group:
+    for component in reversed(graph.callees_first()):
+        for function in component:
             if function not in graph.open and _trim(function, graph.sites[function]):
                 changed.append(function)
     return changed
@@ -30,7 +34,7 @@ def _trim(function: Function, sites: list[Instruction]) -> bool:
         del function.parameters[place - 1]
         for site in sites:
             del site.args[place]
-    substitute(function, constants)
+    replace_uses(function, constants)
     return len(function.parameters) < count
 
 

@@ -1,53 +1,53 @@
-"""Removes the tests that bounds or earlier tests have settled, index checks among them."""
+"""Value-range propagation: folds the tests that ranges or dominating branches decide.
+
+That includes most index checks. Requires SSA form. Preserves the CFG: `simplify` removes the edges.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 from diybench.compiler.analysis.dominators import dominators_of
-from diybench.compiler.analysis.ranges import Ranges
-from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Type, Value
+from diybench.compiler.analysis.value_ranges import ValueRanges
+from diybench.compiler.ir import Const, Function, Instruction, Op, Type, Value
 from diybench.compiler.ir.program import COMPARISONS
 from diybench.compiler.ir.values import integer_of
+from diybench.compiler.passes.interface import function_pass
 
 _MAY_BE_KNOWN = COMPARISONS | {Op.AND}
-# The flags that arithmetic leaves can answer the second, but not the first.
+# An equality can reuse the flags that arithmetic leaves; a signed order cannot.
 _AS_EQUALITY = {Op.GT: Op.NE, Op.LE: Op.EQ}
 _ZERO = Const(Type.I32, 0)
 
 
-def run(function: Function, also: Callable[[Block, Ranges], None] | None = None) -> bool:
-    """Another pass that needs bounds may `also` look at each block, and so save a walk."""
-    ranges = Ranges(function, dominators_of(function))
-    settled: list[tuple[Instruction, Value]] = []
+@function_pass
+def run(function: Function) -> bool:
+    ranges = ValueRanges(function, dominators_of(function))
+    decided: list[tuple[Instruction, Value]] = []
     never_negative = []
     for block in ranges.walk():
         for each in block.instructions:
             if each.op in _MAY_BE_KNOWN and (value := _known_value(each, ranges)):
-                settled.append((each, value))
+                decided.append((each, value))
         branch = block.terminator
-        # A comparison in this very block has just been looked at.
+        # A comparison in this very block was handled above.
         if branch.op is Op.BRANCH and not block.comparison:
             test = ranges.test_on_edge(block, branch.blocks[0])
             if test and (outcome := ranges.outcome(*test)) is not None:
-                settled.append((branch, Const(Type.I32, outcome)))
+                decided.append((branch, Const(Type.I32, outcome)))
         if block.comparison in _AS_EQUALITY:
             sign_test = block.instructions[-2]
-            if sign_test.args[1] == _ZERO and ranges.of(sign_test.args[0])[0] >= 0:
+            if sign_test.args[1] == _ZERO and min(ranges.of(sign_test.args[0])) >= 0:
                 never_negative.append(sign_test)
-        if also:
-            also(block, ranges)
     # Only now, since the walk learns from the tests as they were.
     for sign_test in never_negative:
         sign_test.op = _AS_EQUALITY[sign_test.op]
-    for instruction, value in settled:
+    for instruction, value in decided:
         instruction.args = [value]
         if instruction.result:
             instruction.op = Op.COPY
-    return bool(settled)
+    return bool(decided)
 
 
-def _known_value(instruction: Instruction, ranges: Ranges) -> Value | None:
+def _known_value(instruction: Instruction, ranges: ValueRanges) -> Value | None:
     op, args = instruction.op, instruction.args
     if args[0].type is not Type.I32:
         return None
