@@ -12,13 +12,16 @@ import os
 from diybench.compiler.assembler import assemble
 from diybench.compiler.assembler.objectfile import ObjectFile
 from diybench.compiler.diagnostics import FileError
+from diybench.compiler.linker.options import LinkOptions
 from diybench.compiler.source import Source, read_file
 from diybench.runtime.library import Member, is_private, members
 
 
 class Library:
-    def __init__(self, runtime: str | None) -> None:
-        paths = [] if runtime is None else _assembly_files(runtime)
+    def __init__(self, options: LinkOptions | str | None) -> None:
+        if not isinstance(options, LinkOptions):
+            options = LinkOptions.of(runtime=options)
+        paths = [path for runtime in options.runtime for path in _assembly_files(runtime)]
         self._replaced = {os.path.basename(path).lower() for path in paths}
         self._users: dict[str, ObjectFile] = {}
         for path in paths:

@@ -17,6 +17,8 @@ from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.table import language_of
 from diybench.compiler.linker import link
+from diybench.compiler.linker.inputs import load_input
+from diybench.compiler.linker.options import DEFAULT_LINK_OPTIONS, LinkOptions
 from diybench.compiler.passes import optimise
 from diybench.compiler.source import File, Source, StrPath, read_file
 from diybench.runtime.elf import format as elf_format
@@ -32,8 +34,7 @@ class Options(NamedTuple):
     level: int = DEFAULT_LEVEL
     language: str | None = None
     """By default each file's extension tells."""
-    runtime: str | None = None
-    """The user's own library, a folder of .asm files or one such file, in place of ours."""
+    link: LinkOptions = DEFAULT_LINK_OPTIONS
     verify: bool = False
     """Check the IR after lowering and after each pass."""
 
@@ -103,7 +104,7 @@ def build_sources(sources: Sequence[Source], options: Options = DEFAULTS) -> Bui
     if failure:
         raise failure(diagnostics)
     try:
-        return Built(link(objects, options.runtime), tuple(diagnostics))
+        return Built(link(objects, options.link), tuple(diagnostics))
     except BuildError as error:
         raise type(error)([*diagnostics, *error.diagnostics]) from None
 
@@ -141,14 +142,15 @@ def check_file(file: File, language: str | None = None) -> tuple[Diagnostic, ...
 def input_paths(files: Sequence[File], options: Options) -> list[StrPath]:
     """All that a build reads, and so all that no output may replace."""
     paths = [file for file in files if not isinstance(file, Source)]
-    if options.runtime and os.path.isdir(options.runtime):
-        return [*paths, *(e.path for e in os.scandir(options.runtime) if is_assembly(e.name))]
-    return [*paths, options.runtime] if options.runtime else paths
+    for path in options.link.runtime:
+        inside = os.scandir(path) if os.path.isdir(path) else ()
+        paths += [path, *(entry.path for entry in inside if is_assembly(entry.name))]
+    return paths
 
 
 def _object_file(source: Source, options: Options, warnings: list[Diagnostic]) -> ObjectFile:
     if is_assembly(source.name):
-        return assemble(source, warnings)
+        return load_input(source, options.link, warnings)
     compiled = compile_source(source, options)
     warnings += compiled.warnings
     assembled = assemble(Source(f"{source.name} (assembly)", compiled.assembly), warnings)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, NamedTuple
 
 from diybench.api.programs import RunResult, run
+from diybench.compiler.linker.options import LinkKeywords
 from diybench.compiler.source import File, StrPath
 from diybench.emulator import profiling, tracing
 from diybench.emulator.cycles import DEFAULT_CPU, cpu_named
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 EVERYTHING = Selection()
 
 
-class RunOptions(TypedDict, total=False):
+class RunOptions(LinkKeywords, total=False):
     args: Iterable[str | bytes]
     stdin: str | bytes
     env: Mapping[str, str] | None
@@ -29,7 +30,6 @@ class RunOptions(TypedDict, total=False):
     directory: StrPath | None
     level: int
     language: str | None
-    runtime: StrPath | None
 
 
 class Profiled(NamedTuple):

@@ -9,11 +9,12 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from diybench.api.files import write_file
 from diybench.api.launching import argument_vector, environment_block
 from diybench.compiler.diagnostics import Diagnostic
+from diybench.compiler.linker.options import LinkKeywords, LinkOptions
 from diybench.compiler.pipeline import DEFAULT_LEVEL, Options, build_files, check_file, input_paths
 from diybench.compiler.pipeline.listings import listing
 from diybench.compiler.source import File, Source, StrPath
@@ -22,6 +23,9 @@ from diybench.emulator.launch import Launch, Limits
 from diybench.emulator.outcome import Outcome, Stop
 from diybench.runtime.elf.writer import write_elf
 from diybench.runtime.image import Image
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 DEFAULT_LIMITS = Limits()
 
@@ -58,10 +62,10 @@ def build(
     output: StrPath | None = None,
     level: int = DEFAULT_LEVEL,
     language: str | None = None,
-    runtime: StrPath | None = None,
+    **link: Unpack[LinkKeywords],
 ) -> bytes:
     """A static ELF32 executable for Linux, which is also saved if there is an `output`."""
-    options = Options(level, language, _text(runtime))
+    options = Options(level, language, LinkOptions.of(**link))
     executable = write_elf(build_files(files, options).image)
     if output is not None:
         write_file(output, executable, input_paths(files, options), executable=True)
@@ -77,14 +81,14 @@ def run(
     directory: StrPath | None = None,
     level: int = DEFAULT_LEVEL,
     language: str | None = None,
-    runtime: StrPath | None = None,
     _emulate: Callable[[Image, Launch], Outcome] = execute,
+    **link: Unpack[LinkKeywords],
 ) -> RunResult:
     """Build the program, or load one ELF32 file, and run it in the sandbox.
 
     `_emulate` is not public: it is how `profile` and `trace` watch the run.
     """
-    built = build_files(files, Options(level, language, _text(runtime)))
+    built = build_files(files, Options(level, language, LinkOptions.of(**link)))
     stdout, stderr = io.BytesIO(), io.BytesIO()
     launch = Launch(
         argument_vector(files[0], args),

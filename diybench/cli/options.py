@@ -6,9 +6,11 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ActionsConta
 
 from diybench.cli.parsing import positive_integer, positive_number
 from diybench.compiler.languages.table import LANGUAGES, language_named
+from diybench.compiler.linker.options import LinkOptions
 from diybench.compiler.pipeline import DEFAULT_LEVEL, LEVELS, Options
 from diybench.emulator.cycles import DEFAULT_CPU, cpu_named
 from diybench.emulator.launch import MEGABYTE, Limits
+from diybench.runtime.library import LIBRARIES
 
 
 def add_language_option(parser: ArgumentParser, help: str = "") -> None:
@@ -33,14 +35,54 @@ def add_runtime_option(parser: ArgumentParser) -> None:
     parser.add_argument("--runtime", metavar="PATH", help=help)
 
 
+def add_assembler_options(group: _ActionsContainer) -> None:
+    help = "also look for included files in this folder"
+    group.add_argument("-I", dest="include_folders", action="append", metavar="DIR", help=help)
+    help = "define a macro, for assembly and C"
+    group.add_argument("-D", dest="defines", action="append", metavar="NAME[=VALUE]", help=help)
+    help = "the compiler for C and GNU-syntax assembly (default: that of diybench[c])"
+    group.add_argument("--cc", metavar="CMD", help=help)
+
+
+def add_link_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("assembling and linking")
+    help = f"{', '.join(LIBRARIES)} (default: by the program's entry point and imports)"
+    group.add_argument("--library", choices=tuple(LIBRARIES), metavar="NAME", help=help)
+    help = "your own library: an assembly, .c, .o or .a file, or a folder of them; may be repeated"
+    group.add_argument("--runtime", action="append", metavar="PATH", help=help)
+    add_assembler_options(group)
+
+
+def link_options(args: Namespace) -> LinkOptions:
+    return LinkOptions.of(
+        library=getattr(args, "library", None),
+        runtime=getattr(args, "runtime", None),
+        include_folders=args.include_folders,
+        defines=args.defines or (),
+        cc=args.cc,
+    )
+
+
+def link_words(options: LinkOptions) -> list[str]:
+    """The command-line options that ask for these."""
+    values = {
+        "--library": [options.library],
+        "--runtime": options.runtime,
+        "-I": options.include_folders,
+        "-D": options.defines,
+        "--cc": [options.cc],
+    }
+    return [word for flag in values for value in values[flag] if value for word in (flag, value)]
+
+
 def add_build_options(parser: ArgumentParser) -> None:
     add_level_option(parser)
     add_language_option(parser)
-    add_runtime_option(parser)
+    add_link_options(parser)
 
 
 def build_options(args: Namespace) -> Options:
-    return Options(args.level, args.lang, getattr(args, "runtime", None))
+    return Options(args.level, args.lang, link_options(args))
 
 
 def add_cpu_option(parser: ArgumentParser) -> None:

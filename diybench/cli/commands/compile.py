@@ -10,7 +10,7 @@ import os
 from argparse import ArgumentParser, Namespace
 
 from diybench.api.files import check_not_source
-from diybench.cli.options import add_language_option, add_level_option, build_options
+from diybench.cli.options import add_language_option, add_level_option
 from diybench.cli.output import STANDARD_OUTPUT, deliver
 from diybench.cli.parsing import UsageError
 from diybench.compiler.passes import pass_names
@@ -37,7 +37,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(args: Namespace) -> int:
     stage = _stage(args)
     destination = _destination(args, stage)
-    made = listing(Source.read(args.file), stage, build_options(args), args.after)
+    made = listing(Source.read(args.file), stage(args), args.after)
     show_diagnostics(made.warnings)
     if destination != args.file:
         check_not_source(destination)

@@ -36,6 +36,7 @@ from diybench.cli.output import STANDARD_OUTPUT, check_destinations, deliver
 from diybench.cli.parsing import UsageError, positive_integer
 from diybench.cli.repeat import repeat_command
 from diybench.compiler.diagnostics import FileError
+from diybench.compiler.linker.options import LinkOptions
 from diybench.compiler.pipeline import Options, input_paths
 from diybench.compiler.source import StrPath
 from diybench.conformance.cases import CaseError, CaseFile
@@ -193,7 +194,7 @@ def _save_output(result: Result, file: CaseFile) -> Result:
 
 
 def _inputs(args: Namespace, files: Sequence[CaseFile]) -> Iterator[StrPath]:
-    yield from input_paths((), Options(runtime=args.runtime))
+    yield from input_paths((), Options(link=LinkOptions.of(runtime=args.runtime)))
     for command in chain.from_iterable(map(expand_pattern, args.compiler)):
         yield from parse_command(command)
     for file in files:
