@@ -46,11 +46,8 @@ class GlobalUsage:
         self._defined = {*self.data, *(function.name for function in module.functions)}
         self.variables = {data.name: size for data in module.data if (size := _scalar_size(data))}
         """The size of each writable number or pointer."""
-        self.escape = any(self.data[name].exported for name in self.variables) or any(
-            type(item) is Address and item.symbol in self.variables
-            for data in module.data
-            for item in data.items
-        )
+        public = [data.name for data in module.data if data.exported]
+        self.escaped = not self.variables.keys().isdisjoint(public + module.symbols_in_data())
         """Whether pointers may reach the variables."""
         self.written: set[str] = set()
         self.volatile = False
@@ -76,7 +73,7 @@ class GlobalUsage:
         self.volatile |= address.symbol == _INSTALLS_HANDLER
         if address.symbol in self.variables:
             if index or user.op not in ACCESSES or not self.is_variable(user):
-                self.escape = True
+                self.escaped = True
             elif user.op in STORES:
                 self.written.add(address.symbol)
 
@@ -116,7 +113,7 @@ class AliasAnalysis:
 
     def __init__(self, blocks: Iterable[Block], usage: GlobalUsage) -> None:
         self._usage = usage
-        self._anywhere = _OBJECTS | _VARIABLES if usage.escape else _OBJECTS
+        self._anywhere = _OBJECTS | _VARIABLES if usage.escaped else _OBJECTS
         self._numbers: dict[Value | str, int] = {}
         self._pointers: dict[Value, int] = {}
         self._sums: dict[Value, tuple[Value, int]] = {}

@@ -24,7 +24,7 @@ def has_base_case(function: Function) -> bool:
     pending = function.blocks[:1]
     seen = set(pending)
     for block in pending:
-        if not any(calls_directly(each, function) for each in block.instructions):
+        if not any(calls_directly(call, function) for call in block.instructions):
             if not block.successors:
                 return True
             pending += (target for target in block.successors if target not in seen)
@@ -38,7 +38,7 @@ class CallGraph:
     def __init__(self, module: Module) -> None:
         self._functions = {function.name: function for function in module.functions}
         self.sites: dict[Function, list[Instruction]] = {}
-        """The direct calls of f function."""
+        """The direct calls of each function."""
         self.open: set[Function] = set()
         """Those that may have other callers too, being exported or having their address taken."""
         self.callees: dict[Function, list[Function]] = {}
@@ -46,10 +46,8 @@ class CallGraph:
         # A file that exports no function is being compiled for its code to be read.
         for function in [f for f in module.functions if f.exported] or module.functions:
             self._reach(function, None)
-        for data in module.data:
-            for item in data.items:
-                if type(item) is Address and item.symbol in self._functions:
-                    self._reach(self._functions[item.symbol], None)
+        for symbol in filter(self._functions.__contains__, module.symbols_in_data()):
+            self._reach(self._functions[symbol], None)
         while self._pending:
             self._scan(self._pending.pop())
 

@@ -79,10 +79,10 @@ class ValueRanges:
             entries = [source for source in sources if not dominators.dominates(block, source)]
             if len(entries) == 1 and (test := self.test_on_edge(entries[0], block)):
                 self._assume(*test)
-            for each in block.instructions:
-                if (result := each.result) and result.type is Type.I32:
-                    is_phi = each.op is Op.PHI
-                    bounds = self._join(each, result) if is_phi else self._compute(each)
+            for definition in block.instructions:
+                if (result := definition.result) and result.type is Type.I32:
+                    is_phi = definition.op is Op.PHI
+                    bounds = self._join(definition, result) if is_phi else self._compute(definition)
                     self._defined[result] = bounds
             for target in block.successors:
                 self._note_edge(target)

@@ -1,7 +1,7 @@
 """The i386 back end: from the IR to NASM text. It knows nothing of any language.
 
-Each function goes through instruction selection, register allocation and frame layout, at every
-level. Level 0 stops at that, with an ebp frame and cdecl throughout.
+Each function goes through instruction selection, register allocation and frame lowering, at every
+level. Level 0 does no more, and has an ebp frame and cdecl throughout.
 """
 
 from __future__ import annotations
@@ -9,12 +9,12 @@ from __future__ import annotations
 from diybench.compiler.i386 import layout
 from diybench.compiler.i386.allocation import allocate_registers
 from diybench.compiler.i386.conventions import Conventions
-from diybench.compiler.i386.forwarding import forward_values
+from diybench.compiler.i386.copy_propagation import propagate_copies
 from diybench.compiler.i386.frame import Frame
-from diybench.compiler.i386.loops import LoopNest
+from diybench.compiler.i386.loop_nest import LoopNest
 from diybench.compiler.i386.machine import Routine
 from diybench.compiler.i386.opcodes import PROBING
-from diybench.compiler.i386.peephole import drop_repeated_comparisons, polish
+from diybench.compiler.i386.peephole import drop_repeated_comparisons, run_peepholes
 from diybench.compiler.i386.selection import select
 from diybench.compiler.i386.shrink_wrap import frameless_blocks, separate_early_exits
 from diybench.compiler.i386.two_address import make_two_address
@@ -30,40 +30,40 @@ def generate(module: Module, level: int) -> str:
     for function in conventions.callees_first():
         routine, nest = select(function, conventions, writer.floats, optimising)
         if optimising:
-            _finish_with_care(routine, nest)
-            conventions.learn_from(routine)
+            _finish_optimised(routine, nest)
+            conventions.record_clobbers(routine)
         else:
-            _finish_plainly(routine, nest)
+            _finish_unoptimised(routine, nest)
         writer.add(routine)
     return writer.text(level)
 
 
-def _finish_plainly(routine: Routine, nest: LoopNest) -> None:
+def _finish_unoptimised(routine: Routine, nest: LoopNest) -> None:
     allocate_registers(routine, nest)
     make_two_address(routine)
     layout.bypass_empty_blocks(routine)
     Frame(routine).build([], merge_pops=False)
-    layout.place_floating_blocks(routine)
+    layout.place_edge_blocks(routine)
     _probe_stack(routine)
 
 
-def _finish_with_care(routine: Routine, nest: LoopNest) -> None:
+def _finish_optimised(routine: Routine, nest: LoopNest) -> None:
     allocate_registers(routine, separate_early_exits(routine, nest))
     make_two_address(routine)
-    forward_values(routine)
+    propagate_copies(routine)
     layout.bypass_empty_blocks(routine)
     layout.duplicate_returns(routine)
     frame = Frame(routine)
     frame.build(frameless_blocks(routine, frame.saved), merge_pops=True)
-    layout.place_floating_blocks(routine)
-    polish(routine)
+    layout.place_edge_blocks(routine)
+    run_peepholes(routine)
     _probe_stack(routine)
     layout.duplicate_jump_targets(routine)
     drop_repeated_comparisons(routine)
 
 
 def _probe_stack(routine: Routine) -> None:
-    if any(each.opcode in PROBING for block in routine.blocks for each in block.instructions):
-        from diybench.compiler.i386.probes import expand_probes
+    if any(i.opcode in PROBING for block in routine.blocks for i in block.instructions):
+        from diybench.compiler.i386.stack_probes import expand_probes
 
         expand_probes(routine)

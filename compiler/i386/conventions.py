@@ -1,8 +1,8 @@
-"""How each function is called: where its arguments and result go, and what it may overwrite.
+"""Calling conventions, and interprocedural register allocation.
 
 Whatever other code can reach follows cdecl. When optimising, a function that only this module
 calls, and only by name, takes arguments in registers, returns floats in xmm0, and saves nothing
-but ebp: its callers know what it really overwrites, and save just what they need.
+but ebp: its callers know what it really clobbers, and save just what they need.
 """
 
 from __future__ import annotations
@@ -33,7 +33,7 @@ class Convention(NamedTuple):
 
 
 CDECL = Convention(_SCRATCH)
-# The course's library overwrites ebx, esi and edi, so nothing unknown is trusted with them.
+# The course's library clobbers ebx, esi and edi, so no external function is trusted with them.
 FOREIGN = Convention(_ALL_BUT_EBP)
 PRIVATE = Convention(_ALL_BUT_EBP, (EBP,), (EAX, EDX, ECX, EBX), XMM[:5], XMM[0])
 INTEGER_RESULT = (EAX, EDX)
@@ -47,7 +47,7 @@ class Conventions:
         self._callees: dict[str, list[str]] = {name: [] for name in self._functions}
         self._known = dict.fromkeys(self._functions, CDECL)
         if optimising:
-            escaping = self._survey(module)
+            escaping = self._scan(module)
             for function in module.functions:
                 if not function.exported and function.name not in escaping:
                     self._known[function.name] = PRIVATE
@@ -59,32 +59,27 @@ class Conventions:
 
     def callees_first(self) -> list[ir.Function]:
         """The order to compile in, so that only recursive calls must assume the worst."""
-        order = []
-        seen = set()
+        order, seen = [], set()
         stack = [("", iter(self._functions))]
         while stack:
-            callee = next((name for name in stack[-1][1] if name not in seen), None)
-            if callee is not None:
+            caller, callees = stack[-1]
+            if callee := next((name for name in callees if name not in seen), None):
                 seen.add(callee)
                 stack.append((callee, iter(self._callees[callee])))
-            elif finished := stack.pop()[0]:
-                order.append(self._functions[finished])
+            else:
+                stack.pop()
+                order += [self._functions[caller]] if caller else []
         return order
 
-    def learn_from(self, routine: Routine) -> None:
-        """Note which registers a finished routine really overwrites."""
+    def record_clobbers(self, routine: Routine) -> None:
+        """Note which registers a finished routine really clobbers."""
         convention, written = self._known[routine.name], routine.written()
         clobbered = tuple(register for register in convention.clobbered if register in written)
         self._known[routine.name] = convention._replace(clobbered=clobbered)
 
-    def _survey(self, module: ir.Module) -> set[str]:
+    def _scan(self, module: ir.Module) -> set[str]:
         """Record who calls whom, and return the symbols used other than in a well-formed call."""
-        escaping = {
-            item.symbol
-            for data in module.data
-            for item in data.items
-            if isinstance(item, ir.Address)
-        }
+        escaping = set(module.symbols_in_data())
         for function in module.functions:
             for instruction in function.instructions():
                 values: Sequence[ir.Value] = instruction.args
@@ -103,5 +98,5 @@ class Conventions:
         callee = self._functions.get(target.symbol)
         if callee is None or (call.result and call.result.type is not callee.result):
             return None
-        matches = [each.type for each in arguments] == [each.type for each in callee.parameters]
+        matches = [arg.type for arg in arguments] == [p.type for p in callee.parameters]
         return callee if matches else None

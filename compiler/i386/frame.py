@@ -1,8 +1,8 @@
-"""Builds the stack frame: saves registers, makes room for the slots, and gives each its address.
+"""Frame lowering: inserts the prologue and epilogues, and gives each slot its address.
 
 From the return address down, a frame holds the saved registers, ebp first, and then the slots.
-Every change to esp is one that a reader of the machine code can follow, or else ebp points at
-the frame: backtraces depend on that.
+Requires allocated registers. Preserves what backtraces need: either every change to esp can be
+read from the machine code, or ebp points at the frame.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from diybench.compiler.i386.operands import EBP, ESP, Immediate, Memory, Operand
 from diybench.runtime.image import PAGE_SIZE, Location
 
 _LARGEST_FRAME = 0x40000000  # No stack holds it, so a larger one faults just the same.
-# Of old arguments, during a call: a recursion pays for them at every level.
+# Bytes of dead arguments that may stay through a call. A recursion pays for them at every level.
 _MOST_LEFT_ON_STACK = 16
 
 _Step = tuple[Opcode, tuple[Operand, ...]]
@@ -40,7 +40,7 @@ class Frame:
             slot.offset = -self.size
 
     def build(self, frameless: list[Block], merge_pops: bool) -> None:
-        """The frame is set up on the way out of the `frameless` blocks, or else on entry."""
+        """The prologue goes on the edges out of the `frameless` blocks, or else on entry."""
         routine, outside = self._routine, set(frameless)
         for block in routine.blocks:
             if block not in outside and block.returns:
@@ -51,7 +51,7 @@ class Frame:
         if not frameless:
             routine.blocks[0].instructions[:0] = _code(self._prologue(), routine.location)
         for source in frameless:
-            for target in [each for each in source.successors if each not in outside]:
+            for target in [after for after in source.successors if after not in outside]:
                 routine.insert_on_edge(source, target, _code(self._prologue(), routine.location))
         routine.link()
 
@@ -90,7 +90,7 @@ class Frame:
 
 
 def _merge_pops(block: Block) -> None:
-    """Leave a call's arguments on the stack until the next adjustment can take them along."""
+    """Deferred pops: leave a call's arguments on the stack until the next adjustment of esp."""
     pending: Instruction | None = None
     merged = set()
     for instruction in block.instructions:
@@ -107,7 +107,7 @@ def _merge_pops(block: Block) -> None:
             pending = pending if -stack_growth(pending) <= _MOST_LEFT_ON_STACK else None
         elif opcode is opcodes.ALLOCA or opcode is opcodes.POP:
             pending = None
-    block.instructions = [each for each in block.instructions if each not in merged]
+    block.instructions = [i for i in block.instructions if i not in merged]
 
 
 def _code(steps: list[_Step], location: Location) -> list[Instruction]:

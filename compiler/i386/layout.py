@@ -1,6 +1,6 @@
-"""Tidies the graph of blocks, finds places for those added on edges, and saves jumps.
+"""Branch folding and tail duplication, and the placement of the blocks that split edges.
 
-The other blocks keep the order that the front end or the optimiser gave them.
+Requires linked blocks. Preserves the order that the front end or the optimiser gave the others.
 """
 
 from __future__ import annotations
@@ -27,19 +27,19 @@ def bypass_empty_blocks(routine: Routine) -> None:
                 block = block.successors[0]
         destinations.update(dict.fromkeys(passed, destinations[block]))
     for block in routine.blocks:
-        block.successors = [destinations[each] for each in block.successors]
+        block.successors = [destinations[target] for target in block.successors]
         if len(block.successors) == 2 and block.successors[0] is block.successors[1]:
             block.condition, block.successors = "", block.successors[:1]
     routine.link()
 
 
-def place_floating_blocks(routine: Routine) -> None:
+def place_edge_blocks(routine: Routine) -> None:
     """Put each where it costs no jump of its own, or else out of the way at the end.
 
-    The copies on a loop's back edge thus go just ahead of its header, and only the way into the
-    loop jumps over them.
+    The copies on a loop's back edge thus go just ahead of its header, and only the loop's entry
+    edge jumps over them.
     """
-    placed = [block for block in routine.blocks if not block.floating]
+    placed = [block for block in routine.blocks if not block.unplaced]
     following = dict(pairwise(placed))
     preceding = {second: first for first, second in pairwise(placed)}
 
@@ -47,11 +47,11 @@ def place_floating_blocks(routine: Routine) -> None:
         if after := following.get(anchor):
             following[block], preceding[after] = after, block
         following[anchor], preceding[block] = block, anchor
-        block.floating = False
+        block.unplaced = False
 
     last = placed[-1]
-    for block in sorted(routine.blocks, key=lambda each: -each.frequency):
-        if block.floating:
+    for block in sorted(routine.blocks, key=lambda block: -block.frequency):
+        if block.unplaced:
             while last in following:
                 last = following[last]
             insert_after(_anchor(block, following, preceding) or last, block)
@@ -70,7 +70,7 @@ def _anchor(
         return source
     if ahead and (target not in ahead.successors or ahead.frequency < block.frequency):
         return ahead
-    if not source.floating and following.get(source) not in source.successors:
+    if not source.unplaced and following.get(source) not in source.successors:
         return source
     return None
 
@@ -86,7 +86,7 @@ def duplicate_returns(routine: Routine) -> None:
 def is_short_return(block: Block) -> bool:
     """One that makes no call, and is cheap to copy."""
     code = block.instructions
-    return block.returns and len(code) <= _SHORT_RETURN and all(e.opcode is not CALL for e in code)
+    return block.returns and len(code) <= _SHORT_RETURN and all(i.opcode is not CALL for i in code)
 
 
 def duplicate_jump_targets(routine: Routine) -> None:
@@ -96,7 +96,7 @@ def duplicate_jump_targets(routine: Routine) -> None:
         if len(block.successors) != 1 or places[block.successors[0]] in (place, place + 1):
             continue
         (target,) = block.successors
-        length, onward = len(target.instructions), [places[each] for each in target.successors]
+        length, onward = len(target.instructions), [places[after] for after in target.successors]
         if not onward:
             worthwhile = length <= _SHORT_EPILOGUE
         else:

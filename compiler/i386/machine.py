@@ -41,12 +41,11 @@ class Instruction:
 class Block:
     """Of two successors, the first is taken when `condition` holds. `location` is the jump's.
 
-    A `floating` block was added on an edge, and has no place in the layout yet.
+    An `unplaced` block splits an edge, and has no place in the layout yet.
     """
 
     __slots__ = (
         "condition",
-        "floating",
         "frequency",
         "instructions",
         "location",
@@ -54,12 +53,13 @@ class Block:
         "predecessors",
         "recursive_calls",
         "successors",
+        "unplaced",
     )
 
-    def __init__(self, name: str, location: Location, floating: bool = False) -> None:
+    def __init__(self, name: str, location: Location, unplaced: bool = False) -> None:
         self.name = name
         self.location = location
-        self.floating = floating
+        self.unplaced = unplaced
         self.instructions: list[Instruction] = []
         self.condition = ""
         self.successors: list[Block] = []
@@ -72,18 +72,17 @@ class Block:
         return bool(self.instructions) and self.instructions[-1].opcode is RET
 
     def copy_from(self, other: Block) -> None:
-        """Go on with `other`'s instructions, and end as it does."""
-        self.instructions += (
-            Instruction(each.opcode, each.operands, each.location, each.reads, each.writes)
-            for each in other.instructions
-        )
+        """Append a copy of `other`'s instructions, and take its successors."""
+        for old in other.instructions:
+            new = Instruction(old.opcode, old.operands, old.location, old.reads, old.writes)
+            self.instructions.append(new)
         self.condition = other.condition
         self.successors = list(other.successors)
         self.location = other.location
 
 
 class Routine:
-    """`preserved` are the registers that it must give back to its caller unchanged."""
+    """`preserved` are the registers that it must return to its caller unchanged."""
 
     def __init__(
         self, name: str, location: Location, preserved: Sequence[Register], frame_pointer: bool
@@ -94,20 +93,16 @@ class Routine:
         self.frame_pointer = frame_pointer
         self.blocks: list[Block] = []
         self.slots: list[FrameSlot] = []
-        self.kept_apart: set[Register] = set()
-        """Copies that must not be coalesced with what they copy."""
+        self.never_coalesced: set[Register] = set()
+        """The targets of copies that split a live range on purpose."""
 
     def new_slot(self, size: int, name: str = "") -> FrameSlot:
         self.slots.append(FrameSlot(size, name))
         return self.slots[-1]
 
     def written(self) -> set[Register]:
-        return {
-            register
-            for block in self.blocks
-            for instruction in block.instructions
-            for register in instruction.written()
-        }
+        code = (instruction for block in self.blocks for instruction in block.instructions)
+        return {register for instruction in code for register in instruction.written()}
 
     def link(self) -> None:
         """Drop the blocks that cannot be reached, and find the predecessors of the rest."""
@@ -123,8 +118,8 @@ class Routine:
         self.blocks[1:] = [block for block in self.blocks[1:] if block.predecessors]
 
     def split_edge(self, source: Block, target: Block) -> Block:
-        """A new block on the way from `source` to `target`. Call `link` when all are made."""
-        edge = Block(f"to_{target.name}", source.location, floating=True)
+        """A new block on the edge from `source` to `target`. Call `link` when all are made."""
+        edge = Block(f"to_{target.name}", source.location, unplaced=True)
         edge.frequency = min(source.frequency, target.frequency)
         edge.successors = [target]
         source.successors[source.successors.index(target)] = edge

@@ -109,11 +109,11 @@ LEAVE = Opcode("leave")
 RET = Opcode("ret")
 UD2 = Opcode("ud2")
 
-# Not the processor's.
-ALLOCA = Opcode("reserve", Flags.CHANGED)  # Takes eax elements of a given size from the stack.
+# Pseudo-instructions.
+ALLOCA = Opcode("alloca", Flags.CHANGED)  # Takes eax elements of a given size from the stack.
 GROW_FRAME = Opcode("grow", Flags.CHANGED)  # Makes room for a frame of more than a page.
 PROBING = (ALLOCA, GROW_FRAME)
-DELETED = Opcode("deleted")  # Marks the place of an instruction that proved needless.
+DELETED = Opcode("deleted")  # Replaces a deleted instruction, so that positions stay valid.
 
 MOVAPS = Opcode("movaps", defines=True)
 DISCARD_ST0 = Opcode("fstp st0")

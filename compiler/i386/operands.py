@@ -8,7 +8,7 @@ from diybench.compiler.ir import Type
 
 
 class Register:
-    """One of the processor's registers, or, without a name, a virtual one that stands for it."""
+    """A physical register, or, without a name, a virtual one."""
 
     __slots__ = ("assigned", "name", "type")
 
@@ -41,7 +41,7 @@ class FrameSlot:
         self.private = private
         """Whether the program cannot know its address, as with an argument or a spilled value."""
         self.shares: FrameSlot | None = None
-        """The slot whose storage it uses, at other times."""
+        """The slot whose storage it reuses, their lifetimes being disjoint."""
 
 
 class Immediate(NamedTuple):

@@ -1,6 +1,7 @@
-"""Improves finished machine code, looking at a few neighbouring instructions at a time.
+"""Peephole optimisation: reuses flags, merges stack adjustments, and picks shorter idioms.
 
-It writes no inc or dec: they save no cycle, and keeping the carry flag slows an emulator down.
+Requires a lowered frame. Preserves the CFG. It writes no inc or dec: they save no cycle, and
+keeping the carry flag slows an emulator down.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ _BY_RESULT = {"e": "e", "ne": "ne", "l": "s", "ge": "ns"}
 _MOST_PUSHES = 6
 
 
-def polish(routine: Routine) -> None:
+def run_peepholes(routine: Routine) -> None:
     for block in routine.blocks:
         _reuse_flags(block)
         code: list[Instruction] = []
@@ -31,7 +32,7 @@ def polish(routine: Routine) -> None:
 
 
 def drop_repeated_comparisons(routine: Routine) -> None:
-    """The flags that chose the one way into a block are still there for its own branch."""
+    """A block with one predecessor can branch on the flags that the predecessor set."""
     repeating = [
         block
         for block in routine.blocks

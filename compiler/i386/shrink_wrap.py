@@ -1,8 +1,8 @@
-"""Keeps a function's early ways out, such as a recursion's base case, clear of its frame.
+"""Shrink-wrapping: early exits, such as a recursion's base case, run without the frame.
 
-Before allocation, values get new registers where the code that leads to calls begins, so that
-what must be saved across a call is saved no sooner. Afterwards, the blocks that turned out to
-need no frame go without one.
+Before allocation, live ranges are split where the paths to calls begin, so that callee-saved
+registers are needed no sooner. Afterwards, the prologue moves past the blocks that do without it.
+Requires a routine with no frame pointer. Preserves one prologue on every path that needs it.
 """
 
 from __future__ import annotations
@@ -10,16 +10,16 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 
 from diybench.compiler.i386 import opcodes
+from diybench.compiler.i386.allocation.live_ranges import existing_location, substitute
 from diybench.compiler.i386.allocation.liveness import Liveness
-from diybench.compiler.i386.allocation.ranges import existing_home, substitute
 from diybench.compiler.i386.allocation.segments import covers
 from diybench.compiler.i386.layout import is_short_return
-from diybench.compiler.i386.loops import LoopNest
+from diybench.compiler.i386.loop_nest import LoopNest
 from diybench.compiler.i386.machine import Block, Instruction, Routine
 from diybench.compiler.i386.operands import FrameSlot, Memory, Operand, Register
 
-# Each way from the early blocks into the rest has copies, or a prologue, of its own.
-_MOST_WAYS_IN = 4
+# Each edge from the early blocks to the rest has copies, or a prologue, of its own.
+_MOST_EDGES = 4
 
 _Blocks = dict[Block, None]
 
@@ -33,24 +33,24 @@ def separate_early_exits(routine: Routine, nest: LoopNest) -> LoopNest:
     if not early:
         return nest
     live = Liveness(nest)
-    copies: dict[tuple[Block, Block], list[Instruction]] = {edge: [] for edge in _ways_in(early)}
+    copies: dict[tuple[Block, Block], list[Instruction]] = {edge: [] for edge in _edges_out(early)}
     for old, references in live.references.items():
-        later = [each for each in references if live.block_at(each[0]) not in early]
+        later = [ref for ref in references if live.block_at(ref.position) not in early]
         if old.name or len(later) in (0, len(references)):
             continue
         new = Register(old.type)
         substitute(later, old, new)
         source: Operand = old
-        if home := existing_home(references):
-            # The later register loads the value for itself, and has the home to itself.
-            source, load = home, references[0][2]
+        if incoming := existing_location(references):
+            # The new register loads the value itself, and alone may be spilled to its slot.
+            source, load = incoming, references[0].instruction
             if len(later) == len(references) - 1:
                 load.opcode, load.operands = opcodes.DELETED, []
-            elif home.slot:
-                load.operands[1] = Memory(slot=FrameSlot(0, "", home.slot.offset))
+            elif incoming.slot:
+                load.operands[1] = Memory(slot=FrameSlot(0, "", incoming.slot.offset))
         for (before, after), code in copies.items():
             if covers(live.segments[old], live.start_of(after)):
-                routine.kept_apart.add(new)
+                routine.never_coalesced.add(new)
                 code.append(Instruction(opcodes.MOVE[old.type], (new, source), before.location))
     for (before, after), code in copies.items():
         routine.insert_on_edge(before, after, code)
@@ -76,12 +76,12 @@ def frameless_blocks(routine: Routine, saved: Iterable[Register]) -> list[Block]
     return list(_early_blocks(routine, late))
 
 
-def _late_blocks(routine: Routine, avoided: Callable[[Instruction], bool]) -> _Blocks:
-    """The blocks that hold an avoided instruction, and all that can come after them."""
+def _late_blocks(routine: Routine, is_late: Callable[[Instruction], bool]) -> _Blocks:
+    """The blocks that hold a late instruction, and all that can come after them."""
     if routine.frame_pointer:
         return {}
-    holders = [block for block in routine.blocks if any(map(avoided, block.instructions))]
-    return _spread(holders, lambda block: block.successors)
+    holders = [block for block in routine.blocks if any(map(is_late, block.instructions))]
+    return _reachable(holders, lambda block: block.successors)
 
 
 def _separate_returns(routine: Routine, late: _Blocks) -> bool:
@@ -89,7 +89,7 @@ def _separate_returns(routine: Routine, late: _Blocks) -> bool:
     edges = [
         (block, after)
         for after in late
-        if is_short_return(after) and any(each in late for each in after.predecessors)
+        if is_short_return(after) and any(source in late for source in after.predecessors)
         for block in after.predecessors
         if block not in late
     ]
@@ -105,11 +105,11 @@ def _early_blocks(routine: Routine, late: _Blocks) -> _Blocks:
     if not late:
         return {}
     exits = [block for block in routine.blocks if block.returns and block not in late]
-    early = _spread(exits, lambda block: block.predecessors)
-    return early if len(_ways_in(early)) <= _MOST_WAYS_IN else {}
+    early = _reachable(exits, lambda block: block.predecessors)
+    return early if len(_edges_out(early)) <= _MOST_EDGES else {}
 
 
-def _spread(blocks: list[Block], neighbours: Callable[[Block], list[Block]]) -> _Blocks:
+def _reachable(blocks: list[Block], neighbours: Callable[[Block], list[Block]]) -> _Blocks:
     reached = dict.fromkeys(blocks)
     while blocks:
         for block in neighbours(blocks.pop()):
@@ -119,5 +119,5 @@ def _spread(blocks: list[Block], neighbours: Callable[[Block], list[Block]]) -> 
     return reached
 
 
-def _ways_in(early: _Blocks) -> list[tuple[Block, Block]]:
+def _edges_out(early: _Blocks) -> list[tuple[Block, Block]]:
     return [(block, after) for block in early for after in block.successors if after not in early]

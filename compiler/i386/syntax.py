@@ -51,7 +51,7 @@ def comment(text: str) -> str:
     if len(text) > _LONGEST_COMMENT:
         text = text[: _LONGEST_COMMENT - 3] + "..."
     if not text.isprintable():
-        text = "".join(each if each.isprintable() else " " for each in text).rstrip()
+        text = "".join(char if char.isprintable() else " " for char in text).rstrip()
     # A backslash at the end would join the next line to the comment.
     return f"; {text} ;" if text.endswith("\\") else f"; {text}"
 
@@ -62,10 +62,10 @@ def line_directive(line: int, file: str | None) -> str:
 
 
 def _file_name(name: str) -> str:
-    if name and all(each.isascii() and (each.isalnum() or each in "_./-") for each in name):
+    if name and all(char.isascii() and (char.isalnum() or char in "_./-") for char in name):
         return name
     # NASM allows no control character in a file's name, however it is written.
-    name = "".join(each if each.isprintable() else "?" for each in name)
+    name = "".join(char if char.isprintable() else "?" for char in name)
     for quote in "\"'":
         if quote not in name:
             return quote + name + quote

@@ -1,7 +1,7 @@
-"""Gives instructions the processor's form, in which the result overwrites the left input.
+"""Two-address lowering: gives instructions the form in which the result overwrites the left input.
 
 Where the allocator could not make the two share a register, a move comes first, or an lea does
-the work of both. Moves from a place to itself are dropped.
+the work of both. Requires allocated registers. Preserves the CFG.
 """
 
 from __future__ import annotations

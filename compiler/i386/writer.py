@@ -9,7 +9,7 @@ from diybench.compiler.i386 import opcodes, syntax
 from diybench.compiler.i386.data import FloatPool, data_lines
 from diybench.compiler.i386.machine import Block, Instruction, Routine
 from diybench.compiler.i386.operands import Immediate, Memory, Register
-from diybench.compiler.ir import Address, Module
+from diybench.compiler.ir import Module
 from diybench.runtime.image import Location
 
 
@@ -20,9 +20,7 @@ class Writer:
         self._module = module
         self.floats = FloatPool()
         self._texts: dict[str, str] = {}
-        self._used = {
-            item.symbol for data in module.data for item in data.items if isinstance(item, Address)
-        }
+        self._used = set(module.symbols_in_data())
 
     def add(self, routine: Routine) -> None:
         self._texts[routine.name] = "\n".join(_RoutineText(routine, self._module).lines())
@@ -53,14 +51,12 @@ class _RoutineText:
         self._routine = routine
         self._source = module.source
         self._location: Location | None = None
-        following = routine.blocks[1:]
-        self._jumps = {
-            each: _jumps(each, after) for each, after in zip_longest(routine.blocks, following)
-        }
+        neighbours = zip_longest(routine.blocks, routine.blocks[1:])
+        self._jumps = {block: _jumps(block, following) for block, following in neighbours}
         targets = {target for jumps in self._jumps.values() for _, target in jumps}
         self._labels = {
             block: f".{_label_stem(block.name)}{number}"
-            for number, block in enumerate((each for each in routine.blocks if each in targets), 1)
+            for number, block in enumerate(filter(targets.__contains__, routine.blocks), 1)
         }
 
     def lines(self) -> Iterator[str]:
@@ -102,7 +98,7 @@ class _RoutineText:
 
 def _label_stem(name: str) -> str:
     """Letters and underscores, so that a number after it is enough to tell labels apart."""
-    return "".join(each if each.isascii() and each.isalpha() else "_" for each in name) or "block"
+    return "".join(char if char.isascii() and char.isalpha() else "_" for char in name) or "block"
 
 
 def _jumps(block: Block, following: Block | None) -> list[tuple[str, Block]]:
@@ -124,7 +120,7 @@ def _jumps(block: Block, following: Block | None) -> list[tuple[str, Block]]:
 def _instruction_text(instruction: Instruction) -> str:
     opcode, operands = instruction.opcode, instruction.operands
     size, remark = opcode.size, ""
-    if not size and all(isinstance(each, Immediate | Memory) for each in operands):
+    if not size and all(isinstance(operand, Immediate | Memory) for operand in operands):
         size = "dword"
     texts = []
     for index, operand in enumerate(operands):

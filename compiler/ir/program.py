@@ -63,7 +63,6 @@ class Op(Enum):
     # Takes a count and a constant element size, and gives 4-aligned stack that lasts until the
     # function returns. A count that is negative or beyond the stack is a stack overflow.
     ALLOCA = "alloca"
-    RESERVE = ALLOCA
 
     CALL = "call"  # The callee, then the arguments. It has a result if the callee has.
     PHI = "phi"  # One operand for each predecessor, which `blocks` names in the same order.
@@ -223,6 +222,9 @@ class Module:
         self.source = source
         self.data: list[Data] = []
         self.functions: list[Function] = []
+
+    def symbols_in_data(self) -> list[str]:
+        return [item.symbol for data in self.data for item in data.items if type(item) is Address]
 
 
 def incoming(phi: Instruction, source: Block) -> Value:

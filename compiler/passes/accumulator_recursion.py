@@ -46,19 +46,19 @@ def run(module: Module, functions: list[Function]) -> list[Function]:
 
 def _tail_of(block: Block, function: Function) -> _Tail | None:
     code = block.instructions
-    call = next((each for each in reversed(code) if each.op is Op.CALL), None)
+    call = next((i for i in reversed(code) if i.op is Op.CALL), None)
     if not (call and calls_directly(call, function) and call.result) or call.result.type.is_float:
         return None
     tail = _Tail(block, call, set(), [], [])
     results: list[Value | None] = [call.result]
-    for each in code[code.index(call) + 1 : -1]:
-        others = [arg for arg in each.args if arg not in results]
-        if others == each.args and each.op not in LOADS and not has_effect(each):
-            tail.unrelated.append(each)
-        elif each.op in _IDENTITIES and results[-1] in each.args and len(others) == 1:
-            tail.ops.add(each.op)
+    for later in code[code.index(call) + 1 : -1]:
+        others = [arg for arg in later.args if arg not in results]
+        if others == later.args and later.op not in LOADS and not has_effect(later):
+            tail.unrelated.append(later)
+        elif later.op in _IDENTITIES and results[-1] in later.args and len(others) == 1:
+            tail.ops.add(later.op)
             tail.operands.append(others[0])
-            results.append(each.result)
+            results.append(later.result)
         else:
             return None
     return tail if is_returned(results[-1], block) else None
@@ -91,7 +91,7 @@ def _add_total(function: Function, sites: list[Instruction], tails: list[_Tail],
         block.instructions = [*before, call, ending]
     remove_unreachable(function)
     finished = {tail.block for tail in tails}
-    for block in [each for each in function.blocks if each not in finished]:
+    for block in [block for block in function.blocks if block not in finished]:
         if (last := block.terminator).op is Op.RETURN:
             code = InstructionBuffer(last.location)
             last.args = [code.emit(op, total, *last.args)]

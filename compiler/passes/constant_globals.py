@@ -23,7 +23,7 @@ def _fixed_value(load: Instruction, usage: GlobalUsage) -> Value | None:
     if type(address) is not Address or address.offset or address.symbol not in usage.data:
         return None
     data = usage.data[address.symbol]
-    untouched = usage.is_variable(load) and not (usage.escape or data.name in usage.written)
+    untouched = usage.is_variable(load) and not (usage.escaped or data.name in usage.written)
     if not (load.result and data.items and (untouched or data.placement is Placement.READ_ONLY)):
         return None
     first = data.items[0]

@@ -129,7 +129,7 @@ def _updating_loads(function: Function) -> set[Instruction]:
         for index, store in enumerate(code):
             if store.op is Op.STORE and store.args[1].type is Type.I32:
                 recent = code[max(0, index - _LONGEST_UPDATE) : index]
-                step = next((each for each in recent if each.result is store.args[1]), None)
+                step = next((i for i in recent if i.result is store.args[1]), None)
                 if step and step.op in (Op.ADD, Op.SUB):
                     loads = (i for i in recent if i.op is Op.LOAD and i.result in step.args)
                     found.update(load for load in loads if load.args[0] == store.args[0])

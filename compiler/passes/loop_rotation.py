@@ -42,7 +42,7 @@ def run(function: Function) -> bool:
         sources.setdefault(after, []).append(guard)
     remove_unreachable(function)
     tests = (loop.header.instructions for loop in chosen)
-    ssa.reconstruct(function, [each.result for test in tests for each in test if each.result])
+    ssa.reconstruct(function, [i.result for test in tests for i in test if i.result])
     add_preheaders(function, loops_of(function))
     merge_blocks(function)
     return True
@@ -58,9 +58,9 @@ def _addresses(test: Block) -> list[Instruction]:
     """Copies of what addressing modes compute for free, for which a phi would take a register."""
     counters = {phi.result for phi in test.phis}
     copies: dict[Value | None, Instruction] = {}
-    for each in test.instructions:
-        op, args = each.op, each.args
+    for instruction in test.instructions:
+        op, args = instruction.op, instruction.args
         is_index = op is Op.MUL and args[0] in counters and integer_of(args[1]) in SCALES
         if is_index or (op is Op.ADD and any(arg in copies for arg in args)):
-            copies[each.result] = each.copy()
+            copies[instruction.result] = instruction.copy()
     return list(copies.values())

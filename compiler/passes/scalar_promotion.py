@@ -47,19 +47,19 @@ def _choose(
     weights: Counter[Value] = Counter()
     reached_indirectly = 0
     for block in loop.blocks:
-        for each in block.instructions:
-            if each.op in ACCESSES:
-                if usage.is_variable(each):
-                    accesses.setdefault(each.args[0], []).append(each)
-                    weights[each.args[0]] += 8 ** (loops.depth(block) - loop.depth)
+        for access in block.instructions:
+            if access.op in ACCESSES:
+                if usage.is_variable(access):
+                    accesses.setdefault(access.args[0], []).append(access)
+                    weights[access.args[0]] += 8 ** (loops.depth(block) - loop.depth)
                 else:
-                    reached_indirectly |= aliases.location(each).regions
+                    reached_indirectly |= aliases.location(access).regions
     candidates = (accesses[address] for address, _ in weights.most_common())
     return [
         group
         for group in candidates
         if not aliases.location(group[0]).regions & reached_indirectly
-        and any(each.op is Op.STORE for each in group)
+        and any(access.op is Op.STORE for access in group)
         and len(set(map(access_type, group))) == 1
     ][:_MOST_IN_A_LOOP]
 
@@ -83,7 +83,7 @@ def _promote(
         for block in exits:
             store = Instruction(Op.STORE, None, [address, temp], block.terminator.location)
             block.instructions.insert(-1, store)
-        for each in group:
-            each.args = [temp if each.op is Op.LOAD else each.args[1]]
-            each.op, each.result = Op.COPY, each.result or temp
+        for access in group:
+            access.args = [temp if access.op is Op.LOAD else access.args[1]]
+            access.op, access.result = Op.COPY, access.result or temp
     return temps

@@ -67,15 +67,19 @@ class _Rewriter:
 
     def _visit(self, block: Block) -> bool:
         instructions, block.instructions = block.instructions, []
-        for each in instructions:
-            if each.op in ACCESSES:
-                if form := self._forms.get(each.args[0]):
-                    code = InstructionBuffer(each.location)
-                    each.args[0] = self._address(form, block, code) or each.args[0]
+        for instruction in instructions:
+            if instruction.op in ACCESSES:
+                if form := self._forms.get(instruction.args[0]):
+                    code = InstructionBuffer(instruction.location)
+                    instruction.args[0] = self._address(form, block, code) or instruction.args[0]
                     block.instructions += code.instructions
-            elif each.result and each.result.type is Type.I32 and (form := self._combine(each)):
-                self._forms[each.result] = form
-            block.instructions.append(each)
+            elif (
+                instruction.result
+                and instruction.result.type is Type.I32
+                and (form := self._combine(instruction))
+            ):
+                self._forms[instruction.result] = form
+            block.instructions.append(instruction)
         return len(block.instructions) > len(instructions)
 
     def _form(self, value: Value) -> _Affine:

@@ -24,9 +24,9 @@ def run(function: Function) -> bool:
     decided: list[tuple[Instruction, Value]] = []
     never_negative = []
     for block in ranges.walk():
-        for each in block.instructions:
-            if each.op in _MAY_BE_KNOWN and (value := _known_value(each, ranges)):
-                decided.append((each, value))
+        for instruction in block.instructions:
+            if instruction.op in _MAY_BE_KNOWN and (value := _known_value(instruction, ranges)):
+                decided.append((instruction, value))
         branch = block.terminator
         # A comparison in this very block was handled above.
         if branch.op is Op.BRANCH and not block.comparison:

@@ -51,15 +51,15 @@ def code(module, name="main"):
 
 
 def ops(module, name="main"):
-    return [each.op.value for each in _named(module, name).instructions()]
+    return [instruction.op.value for instruction in _named(module, name).instructions()]
 
 
 def loop_ops(module, name="main"):
     """The operations inside loops."""
     return [
-        each.op.value
+        instruction.op.value
         for block in loops_of(_named(module, name)).innermost
-        for each in block.instructions
+        for instruction in block.instructions
     ]
 
 

@@ -1,18 +1,21 @@
-"""Cuts holes in a live range, so that its value steps out of the register around calls."""
+"""Splitting around calls: cuts holes in a live range, to spill before them and reload after.
+
+Requires liveness. Preserves each reference, in the range that is left or in a hole.
+"""
 
 from __future__ import annotations
 
 from bisect import bisect_left
 from itertools import accumulate, groupby
 
+from diybench.compiler.i386.allocation.live_ranges import LiveRange, end_of_use, index_after
 from diybench.compiler.i386.allocation.liveness import Liveness, Reference
-from diybench.compiler.i386.allocation.ranges import LiveRange, end_of_use, index_after
 from diybench.compiler.i386.allocation.segments import Segment
-from diybench.compiler.i386.loops import Loop
+from diybench.compiler.i386.loop_nest import Loop
 
 
 class Calls:
-    """Only the first of a block's calls costs anything: the value stays out until the last."""
+    """Only the first of a block's calls costs anything: the value stays spilled until the last."""
 
     def __init__(self, live: Liveness) -> None:
         self._live = live
@@ -28,16 +31,14 @@ class Calls:
 
     def frequency(self, segments: list[Segment]) -> float:
         before = self._frequency_before
-        return sum(before[each.stop] - before[each.start] for each in self.crossed(segments))
+        return sum(before[calls.stop] - before[calls.start] for calls in self.crossed(segments))
 
     def idle_loops(self, current: LiveRange) -> list[Loop]:
         """The outermost loops that have calls and make no use of the value, in order."""
         live = self._live
-        calls = (
-            self._firsts[each] for numbers in self.crossed(current.segments) for each in numbers
-        )
+        calls = (self._firsts[n] for numbers in self.crossed(current.segments) for n in numbers)
         loops = dict.fromkeys(live.nest.loop_of[live.block_at(call)] for call in calls)
-        return [*dict.fromkeys(filter(None, (current.idle_loop(each, live) for each in loops)))]
+        return [*dict.fromkeys(filter(None, (current.idle_loop(loop, live) for loop in loops)))]
 
     def cut_out(
         self, whole: list[Segment], references: list[Reference]
@@ -59,12 +60,12 @@ class Calls:
                 low = max(index_after(references, calls[0] if start <= top else start - 2), done)
                 high = index_after(references, calls[-1] if end > jump else end - 1)
                 if start <= top:
-                    used = low > 0 and references[low - 1][0] >= top
+                    used = low > 0 and references[low - 1].position >= top
                     segments.append((start, end_of_use(references, low) if used else top + 1))
                 kept += references[done:low]
                 inside += references[low:high]
                 done = high
-                following = references[high][0] if high < len(references) else jump
+                following = references[high].position if high < len(references) else jump
                 start = min(following, jump) if end > jump else end
             if start < end:
                 segments.append((start, end))

@@ -1,33 +1,34 @@
-"""Merges virtual registers that a move joins and whose lives do not overlap, hottest first.
+"""Aggressive coalescing: merges copy-related virtual registers that do not interfere.
 
-The move that a two-operand instruction would need, to put its left input where its result goes,
-counts as well. Moves left with nothing to do are deleted.
+The hottest copies go first, and include those that two-address instructions would need.
+Requires liveness. Preserves positions: a coalesced move is only marked as deleted.
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
-from operator import itemgetter
+from operator import attrgetter
 
 from diybench.compiler.i386 import opcodes
-from diybench.compiler.i386.allocation.liveness import WRITE, Liveness, Reference
-from diybench.compiler.i386.allocation.ranges import (
+from diybench.compiler.i386.allocation.live_ranges import (
     LiveRange,
-    existing_home,
-    partners,
+    copy_partners,
+    existing_location,
     substitute,
     whole_range,
 )
+from diybench.compiler.i386.allocation.liveness import WRITE, Liveness, Reference
 from diybench.compiler.i386.allocation.segments import add, overlap
 from diybench.compiler.i386.machine import Instruction
 from diybench.compiler.i386.operands import Immediate, Register
 
 
-def coalesce(live: Liveness, kept_apart: set[Register]) -> list[LiveRange]:
-    segments = {each: list(found) for each, found in live.segments.items() if not each.name}
+def coalesce(live: Liveness, never_coalesced: set[Register]) -> list[LiveRange]:
+    segments = {reg: list(found) for reg, found in live.segments.items() if not reg.name}
     members = {register: [register] for register in segments}
     leaders = {register: register for register in segments}
-    for target, source in _candidates(live, kept_apart):
+    for target, source in _candidates(live, never_coalesced):
         large, small = leaders[target], leaders[source]
         if len(members[large]) + len(segments[large]) < len(members[small]) + len(segments[small]):
             large, small = small, large
@@ -44,17 +45,17 @@ def coalesce(live: Liveness, kept_apart: set[Register]) -> list[LiveRange]:
     return ranges
 
 
-def _candidates(live: Liveness, kept_apart: set[Register]) -> Iterator[tuple[Register, Register]]:
-    found = []
+def _candidates(live: Liveness, excluded: set[Register]) -> Iterator[tuple[Register, Register]]:
+    by_benefit: defaultdict[float, list[tuple[Register, Register]]] = defaultdict(list)
     for block in reversed(live.nest.order):
         for instruction in reversed(block.instructions):
             opcode, operands = instruction.opcode, instruction.operands
             target = operands[0] if opcode.defines else None
-            if isinstance(target, Register) and not target.name and target not in kept_apart:
-                for source in partners(instruction, 0):
+            if isinstance(target, Register) and not target.name and target not in excluded:
+                for source in copy_partners(instruction, 0):
                     if isinstance(source, Register) and not source.name and _saves(instruction):
-                        found.append((-block.frequency * _saves(instruction), (target, source)))
-    return map(itemgetter(1), sorted(found, key=itemgetter(0)))
+                        by_benefit[block.frequency * _saves(instruction)].append((target, source))
+    return (copy for benefit in sorted(by_benefit, reverse=True) for copy in by_benefit[benefit])
 
 
 def _saves(instruction: Instruction) -> float:
@@ -76,20 +77,20 @@ def _merge(leader: Register, group: list[Register], live: Liveness) -> list[Refe
         references += live.references[register]
     kept = []
     for reference in references:
-        instruction = reference[2]
+        instruction = reference.instruction
         if instruction.opcode in opcodes.MOVES and instruction.operands == [leader, leader]:
             instruction.opcode = opcodes.DELETED
         elif instruction.opcode is not opcodes.DELETED:
             kept.append(reference)
-    if len(kept) == 1 and _is_idle_move(kept[0]):
-        kept.pop()[2].opcode = opcodes.DELETED
-    return sorted(kept, key=itemgetter(0, 1)) if len(group) > 1 else kept
+    if len(kept) == 1 and _is_dead_move(kept[0]):
+        kept.pop().instruction.opcode = opcodes.DELETED
+    return sorted(kept, key=attrgetter("position", "access")) if len(group) > 1 else kept
 
 
-def _is_idle_move(reference: Reference) -> bool:
-    """Whether a value that nothing reads comes from a real register, or has a home."""
-    _, access, instruction, _ = reference
-    if access != WRITE or instruction.opcode not in opcodes.MOVES:
+def _is_dead_move(reference: Reference) -> bool:
+    """Whether an unused value comes from a physical register, or is in memory already."""
+    instruction = reference.instruction
+    if reference.access != WRITE or instruction.opcode not in opcodes.MOVES:
         return False
     source = instruction.operands[1]
-    return bool(source.name if isinstance(source, Register) else existing_home([reference]))
+    return bool(source.name if isinstance(source, Register) else existing_location([reference]))

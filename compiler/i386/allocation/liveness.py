@@ -1,36 +1,48 @@
-"""Works out where each register holds a value that is still needed.
+"""Liveness analysis, by backward data flow over bit vectors, and the live ranges that it gives.
 
 Instructions are numbered in steps of two: one reads at its position and writes at the next. A
-block ends with a step of its own, for its jump. A live range is a sorted list of half-open
-segments of positions. Only registers that cross a block's border take part in the data flow,
-as one bit each.
+block ends with a position for its jump. A live range is a sorted list of half-open segments.
+Requires the loop nest's order of blocks. Stale once an instruction is inserted or removed.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
-from operator import itemgetter
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
 
 from diybench.compiler.i386.allocation.segments import Segment
-from diybench.compiler.i386.loops import Loop, LoopNest
+from diybench.compiler.i386.loop_nest import Loop, LoopNest
 from diybench.compiler.i386.machine import Block, Instruction
 from diybench.compiler.i386.opcodes import CALL
 from diybench.compiler.i386.operands import Memory, Register
 
-# What an instruction does with a register. LATE reads last until the result is written, as with
+# The kinds of access. A LATE read lasts until the result is written (an early clobber), as with
 # the right input of `sub`, which must not share a register with the result.
 READ, LATE, WRITE = range(3)
 
-# The instruction's position, the kind of access, the instruction, and which operand it is in.
-Reference = tuple[int, int, Instruction, int]
 _IMPLICIT = -1
-# A range enters or leaves a block's border: the position, and WRITE or READ.
-_Border = tuple[int, int]
 
 # A range with more holes than this, and two for each reference, is treated as if it had none.
 # That keeps the work linear.
 _MOST_HOLES = 48
+
+
+class _Event:
+    __slots__ = ("access", "position")
+
+    def __init__(self, position: int, access: int) -> None:
+        self.position, self.access = position, access
+
+
+class Reference(_Event):
+    """A read or write of a register by the instruction's operand of this index."""
+
+    __slots__ = ("index", "instruction")
+
+    def __init__(self, position: int, access: int, instruction: Instruction, index: int) -> None:
+        self.position, self.access = position, access
+        self.instruction, self.index = instruction, index
 
 
 class Liveness:
@@ -42,9 +54,9 @@ class Liveness:
         self.calls: list[int] = []
         self._block_numbers: list[int] = []
         self._number_instructions()
-        borders = self._find_borders()
+        boundaries = self._find_boundaries()
         self.segments = {
-            register: _segments(references, borders.get(register))
+            register: _segments(references, boundaries.get(register))
             for register, references in self.references.items()
         }
 
@@ -80,60 +92,59 @@ class Liveness:
                     if isinstance(operand, Register):
                         if index == 0 and opcode.defines:
                             access = WRITE
-                        references[operand].append((position, access, instruction, index))
+                        references[operand].append(Reference(position, access, instruction, index))
                     elif isinstance(operand, Memory):
-                        for register in (operand.base, operand.scaled):
-                            if register:
-                                references[register].append((position, access, instruction, index))
+                        for part in filter(None, (operand.base, operand.scaled)):
+                            references[part].append(Reference(position, access, instruction, index))
                 for register in instruction.reads:
-                    references[register].append((position, READ, instruction, _IMPLICIT))
+                    references[register].append(Reference(position, READ, instruction, _IMPLICIT))
                 for register in instruction.writes:
-                    references[register].append((position, WRITE, instruction, _IMPLICIT))
+                    references[register].append(Reference(position, WRITE, instruction, _IMPLICIT))
                 if opcode is CALL:
                     self.calls.append(position)
                 position += 2
             position += 2
         self.starts.append(position)
 
-    def _find_borders(self) -> dict[Register, list[_Border]]:
+    def _find_boundaries(self) -> dict[Register, list[_Event]]:
         """Where the neighbouring blocks disagree on whether a register is live.
 
-        Entering its range there counts as a write just before the border, and leaving as a read.
+        Entering its range there counts as a write just before the boundary, and leaving as a read.
         """
         registers, live_in, live_out = self._solve()
-        borders: defaultdict[Register, list[_Border]] = defaultdict(list)
-        solid = 0
+        boundaries: defaultdict[Register, list[_Event]] = defaultdict(list)
+        without_holes = 0
         before = 0
         for start, entering, leaving in zip(
             self.starts, [*live_in, 0], [*live_out, 0], strict=True
         ):
-            for bit in _bits((before ^ entering) & ~solid):
-                events = borders[registers[bit]]
-                events.append((start - 1, WRITE if entering >> bit & 1 else READ))
+            for bit in _bits((before ^ entering) & ~without_holes):
+                events = boundaries[registers[bit]]
+                events.append(_Event(start - 1, WRITE if entering >> bit & 1 else READ))
                 if _has_too_many_holes(self.references[registers[bit]], events):
-                    solid |= 1 << bit
+                    without_holes |= 1 << bit
             before = leaving
         for number in range(len(live_out) - 1, -1, -1):
-            for bit in _bits(solid & (live_in[number] | live_out[number])):
-                borders[registers[bit]].append((self.starts[number + 1] - 1, READ))
-                solid ^= 1 << bit
-        return borders
+            for bit in _bits(without_holes & (live_in[number] | live_out[number])):
+                boundaries[registers[bit]].append(_Event(self.starts[number + 1] - 1, READ))
+                without_holes ^= 1 << bit
+        return boundaries
 
     def _solve(self) -> tuple[list[Register], list[int], list[int]]:
-        """The registers that cross borders, and which are live into and out of each block."""
+        """The registers that are live across blocks, and the live-in and live-out sets."""
         order, number_of = self.nest.order, self.nest.number
         registers: list[Register] = []
         exposed: list[list[int]] = [[] for _ in order]
         written: list[list[int]] = [[] for _ in order]
         for register, references in self.references.items():
-            if register.name or not self._crosses_a_border(references):
+            if register.name or not self._is_global(references):
                 continue
             end = 0
-            for position, access, _, _ in references:
-                if position >= end:
-                    number = self.block_number(position)
+            for ref in references:
+                if ref.position >= end:
+                    number = self.block_number(ref.position)
                     end = self.starts[number + 1]
-                    (written if access == WRITE else exposed)[number].append(len(registers))
+                    (written if ref.access == WRITE else exposed)[number].append(len(registers))
             registers.append(register)
         live_in, live_out = [0] * len(order), [0] * len(order)
         stale = [bool(registers)] * len(order)
@@ -158,9 +169,10 @@ class Liveness:
             number = resume
         return registers, live_in, live_out
 
-    def _crosses_a_border(self, references: list[Reference]) -> bool:
-        position, access, _, _ = references[0]
-        return access != WRITE or references[-1][0] >= self.starts[self.block_number(position) + 1]
+    def _is_global(self, references: list[Reference]) -> bool:
+        first, last = references[0], references[-1]
+        block_end = self.starts[self.block_number(first.position) + 1]
+        return first.access != WRITE or last.position >= block_end
 
 
 def _bits(mask: int) -> Iterator[int]:
@@ -170,27 +182,28 @@ def _bits(mask: int) -> Iterator[int]:
         mask ^= 1 << bit
 
 
-def _has_too_many_holes(references: list[Reference], borders: list[_Border]) -> bool:
-    return len(borders) > 2 * (_MOST_HOLES + 2 * len(references))
+def _has_too_many_holes(references: list[Reference], boundaries: list[_Event]) -> bool:
+    return len(boundaries) > 2 * (_MOST_HOLES + 2 * len(references))
 
 
-def _segments(references: list[Reference], borders: list[_Border] | None) -> list[Segment]:
-    events = [reference[:2] for reference in references]
-    if borders:
-        events = sorted(events + borders, key=itemgetter(0))
-    if borders and _has_too_many_holes(references, borders):
-        first, last = events[0], events[-1]
-        return [(first[0] + (first[1] == WRITE), last[0] + 1 + (last[1] != READ))]
+def _segments(references: list[Reference], boundaries: list[_Event] | None) -> list[Segment]:
+    events: Sequence[_Event] = references
+    if boundaries:
+        events = sorted([*references, *boundaries], key=attrgetter("position"))
+        if _has_too_many_holes(references, boundaries):
+            first, last = events[0], events[-1]
+            start = first.position + (first.access == WRITE)
+            return [(start, last.position + 1 + (last.access != READ))]
     segments = []
     start = end = 0
-    for position, access in events:
-        if access == WRITE:
-            if position + 1 > end:
+    for event in events:
+        if event.access == WRITE:
+            if event.position + 1 > end:
                 if end:
                     segments.append((start, end))
-                start = position + 1
-            end = position + 2
+                start = event.position + 1
+            end = event.position + 2
         else:
-            end = max(end, position + 1 + (access == LATE))
+            end = max(end, event.position + 1 + (event.access == LATE))
     segments.append((start, end))
     return segments

@@ -1,8 +1,8 @@
-"""Moves split variables between their homes and the registers that their parts were given.
+"""Spill-code insertion, and stack-slot colouring.
 
-A part is loaded wherever control enters its segments. If it is written, its home is brought up to
-date either after each write or on each way out, whichever is rarer. Homes whose variables are
-never alive together share a frame slot.
+A split range is reloaded wherever control enters it. If it is written, it is spilled either after
+each write or at each exit, whichever is rarer. Variables that are never live together share a
+slot. Requires assigned registers. Preserves that a variable outside its ranges is in its slot.
 """
 
 from __future__ import annotations
@@ -11,88 +11,89 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from heapq import heappop, heappush
-from operator import itemgetter
 from typing import NamedTuple
 
+from diybench.compiler.i386.allocation.live_ranges import LiveRange, Variable, index_after
 from diybench.compiler.i386.allocation.liveness import WRITE, Liveness
-from diybench.compiler.i386.allocation.ranges import LiveRange, Variable, index_after
-from diybench.compiler.i386.allocation.segments import covers
+from diybench.compiler.i386.allocation.segments import END, START, covers
 from diybench.compiler.i386.machine import Block, Instruction, Routine
 from diybench.compiler.i386.opcodes import MOVE
 from diybench.compiler.i386.operands import FrameSlot
 from diybench.runtime.image import Location
 
-# At any one point stores go first: they free the registers that loads fill.
-_STORE, _LOAD = range(2)
-_Transfer = tuple[int, LiveRange]
+# At any one point spills go first: they free the registers that reloads fill.
+_SPILL, _RELOAD = range(2)
 # Before the instruction at a position, or on an edge.
 _Point = int | tuple[Block, Block]
 
 
 def insert_spill_code(routine: Routine, live: Liveness, ranges: list[LiveRange]) -> None:
-    plan: defaultdict[_Point, list[_Transfer]] = defaultdict(list)
+    plan: defaultdict[_Point, tuple[list[LiveRange], list[LiveRange]]]
+    plan = defaultdict(lambda: ([], []))
     for part in ranges:
         if not part.whole:
-            for direction, points in enumerate(_Borders(part, live).transfers()):
+            for direction, points in enumerate(_Placement(part, live).transfers()):
                 for point in points:
-                    plan[point].append((direction, part))
-    for transfers in plan.values():
-        transfers.sort(key=itemgetter(0))
+                    plan[point][direction].append(part)
     for block, position in zip(live.nest.order, live.starts, strict=False):
         code: list[Instruction] = []
         for instruction in (*block.instructions, None):
             location = instruction.location if instruction else block.location
-            for direction, part in plan.get(position, ()):
-                # A store belongs to the line that computed the value.
-                where = code[-1].location if code and direction == _STORE else location
-                code.append(_transfer(direction, part, where))
+            if position in plan:
+                spills, reloads = plan[position]
+                # A spill belongs to the line that computed the value.
+                code += _moves(_SPILL, spills, code[-1].location if code else location)
+                code += _moves(_RELOAD, reloads, location)
             if instruction:
                 code.append(instruction)
             position += 2
         block.instructions = code
-    for point, transfers in plan.items():
+    for point, (spills, reloads) in plan.items():
         if not isinstance(point, int):
-            code = [_transfer(*each, point[0].location) for each in transfers]
-            routine.insert_on_edge(*point, code)
+            source, target = point
+            code = [*_moves(_SPILL, spills, source.location)]
+            code += _moves(_RELOAD, reloads, source.location)
+            routine.insert_on_edge(source, target, code)
     routine.link()
 
 
-def _transfer(direction: int, part: LiveRange, location: Location) -> Instruction:
-    register, home = part.register.assigned, part.variable.home
-    assert register and home
-    operands = (home, register) if direction == _STORE else (register, home)
-    return Instruction(MOVE[part.register.type], operands, location)
+def _moves(direction: int, parts: list[LiveRange], location: Location) -> Iterator[Instruction]:
+    for part in parts:
+        register, slot = part.register.assigned, part.variable.spill_slot
+        assert register and slot
+        operands = (slot, register) if direction == _SPILL else (register, slot)
+        yield Instruction(MOVE[part.register.type], operands, location)
 
 
 class _Piece(NamedTuple):
-    """What one block has of one of a part's segments."""
+    """The part of a segment that lies in one block."""
 
     block: Block
     start: int
     end: int
 
 
-class _Borders:
+class _Placement:
     """Where one part's value enters its register, changes there, and leaves it."""
 
     def __init__(self, part: LiveRange, live: Liveness) -> None:
         self._part = part
         self._live = live
-        self._writes = [position for position, access, _, _ in part.references if access == WRITE]
-        self._loads: dict[_Point, _Piece] = {}
+        self._writes = [ref.position for ref in part.references if ref.access == WRITE]
+        self._reloads: dict[_Point, _Piece] = {}
         self._after_writes: list[_Point] = []
-        self._ways_out: list[_Point] = []
+        self._exits: list[_Point] = []
 
     def transfers(self) -> tuple[list[_Point], list[_Point]]:
-        """Where to store, and where to load."""
+        """Where to spill, and where to reload."""
         pieces = list(self._pieces())
         for piece in pieces:
             self._enter(piece)
             self._leave(piece)
-        if self._frequency(self._ways_out) <= self._frequency(self._after_writes) and self._writes:
-            return self._ways_out, list(self._loads)
+        if self._frequency(self._exits) <= self._frequency(self._after_writes) and self._writes:
+            return self._exits, list(self._reloads)
         needed = self._leading_to_a_use(pieces) if len(pieces) > 1 else set(pieces)
-        return self._after_writes, [point for point, each in self._loads.items() if each in needed]
+        return self._after_writes, [at for at, piece in self._reloads.items() if piece in needed]
 
     def _pieces(self) -> Iterator[_Piece]:
         live = self._live
@@ -106,38 +107,38 @@ class _Borders:
         if start % 2:  # It starts with a write.
             return
         sources = block.predecessors if start == live.start_of(block) else []
-        outside = [e for e in sources if not covers(self._part.segments, live.end_of(e) - 1)]
+        outside = [b for b in sources if not covers(self._part.segments, live.end_of(b) - 1)]
         if len(outside) == len(sources):
-            self._loads[start] = piece
+            self._reloads[start] = piece
         else:
-            self._loads.update({(source, block): piece for source in outside})
+            self._reloads.update({(source, block): piece for source in outside})
 
     def _leave(self, piece: _Piece) -> None:
-        live, part, life = self._live, self._part, self._part.variable.segments
+        live, part, whole_range = self._live, self._part, self._part.variable.segments
         block, start, end = piece
         last = bisect_left(self._writes, end - 1) - 1
         written = self._writes[last] + 2 if last >= 0 and self._writes[last] + 1 >= start else 0
         goes_on = end == live.end_of(block)
-        if not goes_on and not covers(life, end + end % 2):
+        if not goes_on and not covers(whole_range, end + end % 2):
             return
         if written:
             self._after_writes.append(written)
-        elif start in self._loads:
+        elif start in self._reloads:
             return
         if not goes_on:
-            self._ways_out.append(written or start)
+            self._exits.append(written or start)
             return
         for target in block.successors:
-            if covers(life, top := live.start_of(target)) and not covers(part.segments, top):
-                self._ways_out.append((block, target))
+            if covers(whole_range, top := live.start_of(target)) and not covers(part.segments, top):
+                self._exits.append((block, target))
 
     def _leading_to_a_use(self, pieces: list[_Piece]) -> set[_Piece]:
         live, references = self._live, self._part.references
-        ending = {each.block: each for each in pieces if each.end == live.end_of(each.block)}
+        ending = {piece.block: piece for piece in pieces if piece.end == live.end_of(piece.block)}
         pending = [
-            each
-            for each in pieces
-            if index_after(references, each.start - 2) < index_after(references, each.end - 1)
+            piece
+            for piece in pieces
+            if index_after(references, piece.start - 2) < index_after(references, piece.end - 1)
         ]
         found = set(pending)
         while pending:
@@ -149,22 +150,22 @@ class _Borders:
         return found
 
     def _frequency(self, points: list[_Point]) -> float:
+        frequency = self._live.frequency
         return sum(
-            self._live.frequency(point)
-            if isinstance(point, int)
-            else min(point[0].frequency, point[1].frequency)
+            frequency(point) if isinstance(point, int) else min(end.frequency for end in point)
             for point in points
         )
 
 
-def share_slots(routine: Routine, spilled: list[Variable]) -> None:
+def colour_slots(routine: Routine, spilled: list[Variable]) -> None:
+    """A linear scan, with a heap for each size of the slots in use, by when they become free."""
     occupied: defaultdict[int, list[tuple[int, int, FrameSlot]]] = defaultdict(list)
-    for number, variable in enumerate(sorted(spilled, key=lambda each: each.segments[0])):
-        assert variable.home and variable.home.slot
-        slot = variable.home.slot
+    for number, variable in enumerate(sorted(spilled, key=lambda variable: variable.segments[0])):
+        assert variable.spill_slot and variable.spill_slot.slot
+        slot = variable.spill_slot.slot
         heap = occupied[slot.size]
-        if heap and heap[0][0] < variable.segments[0][0]:
-            slot.shares = heappop(heap)[2]
+        if heap and heap[0] < (START(variable.segments[0]),):
+            *_, slot.shares = heappop(heap)
         else:
             routine.slots.append(slot)
-        heappush(heap, (variable.segments[-1][1], number, slot.shares or slot))
+        heappush(heap, (END(variable.segments[-1]), number, slot.shares or slot))

@@ -1,4 +1,7 @@
-"""Instruction selection: from a function's IR to machine code over virtual registers."""
+"""Instruction selection, by macro expansion with folded operands, onto virtual registers.
+
+Requires SSA form. Preserves the order of blocks and of side effects, and each instruction's line.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +11,12 @@ from diybench.compiler import ir
 from diybench.compiler.i386 import opcodes
 from diybench.compiler.i386.conventions import Conventions
 from diybench.compiler.i386.data import FloatPool
-from diybench.compiler.i386.loops import LoopNest
+from diybench.compiler.i386.loop_nest import LoopNest
 from diybench.compiler.i386.machine import Block, Routine
-from diybench.compiler.i386.selection import arithmetic, calls, comparisons, phis, wide
+from diybench.compiler.i386.selection import arithmetic, calls, comparisons, int64, phi_elimination
 from diybench.compiler.i386.selection.emitter import Emitter
 from diybench.compiler.i386.selection.folding import Folding
-from diybench.compiler.i386.selection.steps import Steps
+from diybench.compiler.i386.selection.post_increment import PostIncrements
 from diybench.compiler.ir import Op, Type
 from diybench.compiler.ir.program import COMPARISONS, DIVISIONS, LOADS
 
@@ -25,7 +28,7 @@ _RULES_FOR_ANY_TYPE: dict[Op, Rule] = {
     Op.COPY: arithmetic.copy,
     Op.STORE: arithmetic.store,
     Op.STORE_8: arithmetic.store_byte,
-    Op.ALLOCA: arithmetic.reserve,
+    Op.ALLOCA: arithmetic.alloca,
     Op.CALL: calls.call,
 }
 _RULES_WITHOUT_I64: dict[Op, Rule] = {
@@ -41,7 +44,7 @@ def select(
     function: ir.Function, conventions: Conventions, floats: FloatPool, optimising: bool
 ) -> tuple[Routine, LoopNest]:
     preserved = conventions.of(ir.Address(function.name)).preserved
-    frame_pointer = not optimising or any(e.op is Op.ALLOCA for e in function.instructions())
+    frame_pointer = not optimising or any(function.find(Op.ALLOCA))
     routine = Routine(function.name, function.location, preserved, frame_pointer)
     selector = _Selector(function, routine, optimising)
     return routine, selector.run(conventions, floats)
@@ -54,19 +57,16 @@ class _Selector:
         self._function = function
         self._routine = routine
         self._optimising = optimising
-        self._incoming = phis.incoming_values(function)
-        self._blocks = {
-            each: Block(each.name, each.terminator.location) for each in function.blocks
-        }
+        self._incoming = phi_elimination.incoming_values(function)
+        self._blocks = {old: Block(old.name, old.terminator.location) for old in function.blocks}
         # The machine block in which each edge's copies go.
         self._edges: dict[tuple[ir.Block, ir.Block], Block] = {}
         routine.blocks = list(self._blocks.values())
         itself = ir.Address(function.name)
         for source, block in self._blocks.items():
             block.successors = [self._blocks[target] for target in source.successors]
-            block.recursive_calls = sum(
-                each.op is Op.CALL and each.args[0] == itself for each in source.instructions
-            )
+            callees = [call.args[0] for call in source.instructions if call.op is Op.CALL]
+            block.recursive_calls = callees.count(itself)
         for source, target in self._incoming:
             edge = self._blocks[source]
             if len(source.successors) > 1:
@@ -82,17 +82,17 @@ class _Selector:
         order = sorted(self._blocks, key=lambda b: nest.number.get(self._blocks[b], nest.root.end))
         loops = {block: nest.loop_of.get(self._blocks[block], nest.root) for block in order}
         folding = Folding(loops, self._optimising)
-        steps = Steps(self._function, folding)
-        emitter = Emitter(self._routine, folding, steps, conventions, floats)
+        increments = PostIncrements(self._function, folding)
+        emitter = Emitter(self._routine, folding, increments, conventions, floats)
         skipped = calls.receive_parameters(emitter, self._function)
         for source in order:
-            emitter.block, steps.block = self._blocks[source], source
+            emitter.block, increments.block = self._blocks[source], source
             if emitter.block in nest.number:
                 for instruction in source.instructions[skipped:-1]:
                     if instruction.op is not Op.PHI and instruction.result not in folding.folded:
                         emitter.location = instruction.location
                         _rule_for(instruction)(emitter, instruction)
-                        steps.note(instruction, emitter.block.frequency)
+                        increments.note(instruction, emitter.block.frequency)
                 self._terminate(emitter, source)
             skipped = 0
         return nest
@@ -103,17 +103,17 @@ class _Selector:
         if last.op is Op.BRANCH:
             emitter.block.condition = comparisons.test(emitter, last.args[0])
         elif last.op is Op.RETURN:
-            calls.give_result(emitter, last.args[0] if last.args else None)
+            calls.return_value(emitter, last.args[0] if last.args else None)
         elif last.op is Op.UNREACHABLE:
             emitter.emit(opcodes.UD2)
         for target in source.successors:
             if incoming := self._incoming.get((source, target)):
                 emitter.block, emitter.location = self._edges[source, target], last.location
                 if emitter.block.successors:
-                    phis.copy_in_parallel(emitter, incoming)
+                    phi_elimination.copy_in_parallel(emitter, incoming)
                 else:
                     emitter.location = target.terminator.location
-                    calls.give_result(emitter, *incoming.values())
+                    calls.return_value(emitter, *incoming.values())
 
 
 def _only_returns(block: ir.Block) -> bool:
@@ -129,5 +129,4 @@ def _rule_for(instruction: ir.Instruction) -> Rule:
     assert instruction.result
     if op is not Op.UTOF and Type.I64 not in (instruction.result.type, instruction.args[0].type):
         return _RULES_WITHOUT_I64[op]
-
-    return wide.RULES[op]
+    return int64.RULES[op]

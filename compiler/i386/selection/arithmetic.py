@@ -35,9 +35,9 @@ INTEGER_OPCODES = {
 def binary(emitter: Emitter, instruction: ir.Instruction) -> None:
     assert instruction.result
     op, result, folding = instruction.op, emitter.result(instruction), emitter.folding
-    total = folding.sums.get(instruction.result)
-    if total and (op is Op.MUL or any(_is_sum(emitter, each) for each in instruction.args)):
-        emitter.emit(opcodes.LEA, result, emitter.memory(total))
+    mode = folding.modes.get(instruction.result)
+    if mode and (op is Op.MUL or any(_is_sum(emitter, arg) for arg in instruction.args)):
+        emitter.emit(opcodes.LEA, result, emitter.memory(mode))
         return
     left, right = map(emitter.operand, instruction.args)
     if result.type is Type.I32:
@@ -50,8 +50,8 @@ def binary(emitter: Emitter, instruction: ir.Instruction) -> None:
 
 def _is_sum(emitter: Emitter, value: ir.Value) -> bool:
     folding = emitter.folding
-    is_folded = value in folding.folded and value in folding.sums
-    return is_folded or isinstance(value, ir.Slot) or bool(emitter.steps.taken(value))
+    is_folded = value in folding.folded and value in folding.modes
+    return is_folded or isinstance(value, ir.Slot) or bool(emitter.increments.taken(value))
 
 
 def combine(
@@ -93,7 +93,7 @@ def negate(emitter: Emitter, instruction: ir.Instruction) -> None:
     if result.type is Type.I32:
         emitter.emit(opcodes.NEG, result, value)
     else:
-        sign = emitter.kept_register(ir.Const(result.type, -0.0))
+        sign = emitter.shared_register(ir.Const(result.type, -0.0))
         emitter.emit(FLOAT[result.type].xor, result, value, sign)
 
 
@@ -160,7 +160,7 @@ def store(emitter: Emitter, instruction: ir.Instruction) -> None:
     if folded and folded.op in INTEGER_OPCODES:
         _update(emitter, address, folded)
         return
-    parts = (emitter.kept_register(value),) if value.type.is_float else emitter.parts(value)
+    parts = (emitter.shared_register(value),) if value.type.is_float else emitter.parts(value)
     target = emitter.address(address)
     for number, (part, type) in enumerate(zip(parts, part_types(value.type), strict=True)):
         emitter.move(target.displaced(4) if number else target, part, type)
@@ -190,7 +190,7 @@ def store_byte(emitter: Emitter, instruction: ir.Instruction) -> None:
     emitter.emit(opcodes.MOV_BYTE, emitter.address(address), source)
 
 
-def reserve(emitter: Emitter, instruction: ir.Instruction) -> None:
+def alloca(emitter: Emitter, instruction: ir.Instruction) -> None:
     count, size = map(emitter.operand, instruction.args)
     emitter.move(EAX, count)
     emitter.emit(opcodes.ALLOCA, size, reads=(EAX,), writes=(EAX,))

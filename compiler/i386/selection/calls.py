@@ -1,4 +1,4 @@
-"""Selects both sides of a call: passing and receiving arguments, giving and taking the result."""
+"""Call lowering: passes and receives arguments and results as the convention says."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ from diybench.compiler.ir import Op, Type
 
 
 def receive_parameters(emitter: Emitter, function: ir.Function) -> int:
-    """Returns how many of the entry block's first instructions this has made needless.
+    """Returns how many of the entry block's first instructions this has made redundant.
 
     Those store parameters in their variables. A variable whose value arrives on the stack
     simply stays there.
     """
     convention = emitter.conventions.of(ir.Address(function.name))
-    registers = [each for value in function.parameters for each in emitter.registers_of(value)]
+    registers = [part for value in function.parameters for part in emitter.registers_of(value)]
     places = convention.place(register.type for register in registers)
     sources: dict[Register, Operand] = {}
     offset = 4
@@ -30,12 +30,12 @@ def receive_parameters(emitter: Emitter, function: ir.Function) -> int:
             slot = FrameSlot(register.type.size, "", offset, private=True)
             sources[register] = Memory(slot=slot)
             offset += slot.size
-    needless = 0
-    while _adopts_parameter(emitter, function.blocks[0].instructions[needless], sources):
-        needless += 1
-    for register in sorted(sources, key=lambda each: isinstance(sources[each], Memory)):
+    redundant = 0
+    while _adopts_parameter(emitter, function.blocks[0].instructions[redundant], sources):
+        redundant += 1
+    for register in sorted(sources, key=lambda target: isinstance(sources[target], Memory)):
         emitter.move(register, sources[register], register.type)
-    return needless
+    return redundant
 
 
 def _adopts_parameter(
@@ -70,25 +70,25 @@ def invoke(
     arguments: Sequence[ir.Value],
     result: ir.Temp | None,
 ) -> None:
-    places = convention.place(type for each in arguments for type in part_types(each.type))
-    in_registers: list[tuple[Register, Operand, Type]] = []
+    places = convention.place(type for arg in arguments for type in part_types(arg.type))
+    in_registers: dict[Register, Operand] = {}
+    types: dict[Register, Type] = {}
     pushed = 0
     for argument in reversed(arguments):
-        for part, type in zip(
-            emitter.parts(argument)[::-1], part_types(argument.type), strict=True
-        ):
+        type = part_types(argument.type)[0]
+        for part in reversed(emitter.parts(argument)):
             if place := places.pop():
-                in_registers.append((place, part, type))
+                in_registers[place], types[place] = part, type
             else:
                 _push(emitter, part, type)
                 pushed += type.size
     target = emitter.operand(callee)
-    # What is in memory goes last: it keeps no register waiting.
-    for move in sorted(in_registers, key=lambda move: not isinstance(move[1], Register)):
-        emitter.move(*move)
+    # Loads and constants go last, which keeps the live ranges of the others short.
+    for place in sorted(in_registers, key=lambda at: not isinstance(in_registers[at], Register)):
+        emitter.move(place, in_registers[place], types[place])
     returned = _result_registers(convention, result.type) if result else ()
     writes = (*convention.clobbered, *returned)
-    emitter.emit(opcodes.CALL, target, reads=[move[0] for move in in_registers], writes=writes)
+    emitter.emit(opcodes.CALL, target, reads=list(in_registers), writes=writes)
     if pushed:
         emitter.emit(opcodes.SHRINK_STACK, ESP, Immediate(pushed))
     if result and returned:
@@ -118,7 +118,7 @@ def _result_registers(convention: Convention, type: Type) -> Sequence[Register]:
     return (convention.float_result,) if convention.float_result else ()
 
 
-def give_result(emitter: Emitter, value: ir.Value | None) -> None:
+def return_value(emitter: Emitter, value: ir.Value | None) -> None:
     registers: Sequence[Register] = ()
     if value is not None:
         convention = emitter.conventions.of(ir.Address(emitter.routine.name))

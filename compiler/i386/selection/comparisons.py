@@ -45,7 +45,7 @@ def materialise(emitter: Emitter, instruction: ir.Instruction) -> None:
     condition = _compare(emitter, instruction.op, *instruction.args)
     if condition in (opcodes.FLOAT_EQUAL, opcodes.FLOAT_UNEQUAL):
         zero, joint, parity = condition.split()
-        flags = [emitter.compute(opcodes.set_if(each)) for each in (zero, parity)]
+        flags = [emitter.compute(opcodes.set_if(part)) for part in (zero, parity)]
         flag = emitter.compute(opcodes.AND if joint == "and" else opcodes.OR, *flags)
     else:
         flag = emitter.compute(opcodes.set_if(condition))
@@ -60,7 +60,7 @@ def _compare(emitter: Emitter, op: Op, left: ir.Value, right: ir.Value) -> str:
     if op not in _FLOAT_CONDITIONS:
         op, left, right = MIRRORED[op], right, left
     emitter.emit(
-        opcodes.FLOAT[left.type].compare, emitter.kept_register(left), emitter.operand(right)
+        opcodes.FLOAT[left.type].compare, emitter.shared_register(left), emitter.operand(right)
     )
     return _FLOAT_CONDITIONS[op]
 
@@ -71,7 +71,7 @@ def _compare_integers(emitter: Emitter, op: Op, left: ir.Value, right: ir.Value)
         op, left, right = MIRRORED.get(op, op), right, left
     folded = emitter.folding.folded.get(left)
     if folded and folded.op is Op.AND:
-        mask, value = sorted(folded.args, key=lambda each: isinstance(each, ir.Temp))
+        mask, value = sorted(folded.args, key=lambda arg: isinstance(arg, ir.Temp))
         emitter.emit(
             opcodes.TEST, *_legalise(emitter, emitter.operand(value), emitter.operand(mask))
         )
@@ -108,7 +108,7 @@ def _is_byte_in_memory(emitter: Emitter, value: ir.Value) -> bool:
 
 
 def _compare_bytes(emitter: Emitter, op: Op, left: ir.Value, right: ir.Value) -> str | None:
-    """Compare a byte where it lies, if the other side is known to be such a byte too."""
+    """Compare a byte in memory, if the other side is known to be such a byte too."""
     load = emitter.folding.folded[left]
     if isinstance(right, ir.Const):
         if right.value not in _BYTE_VALUES[load.op]:

@@ -11,8 +11,8 @@ from diybench.compiler.i386.data import FloatPool
 from diybench.compiler.i386.machine import Instruction, Routine
 from diybench.compiler.i386.opcodes import Opcode
 from diybench.compiler.i386.operands import FrameSlot, Immediate, Memory, Operand, Register
-from diybench.compiler.i386.selection.folding import Folding, Sum
-from diybench.compiler.i386.selection.steps import Steps
+from diybench.compiler.i386.selection.folding import AddressMode, Folding
+from diybench.compiler.i386.selection.post_increment import PostIncrements
 from diybench.compiler.ir import Op, Type
 from diybench.runtime.integers import signed
 
@@ -26,11 +26,11 @@ class Emitter:
         self,
         routine: Routine,
         folding: Folding,
-        steps: Steps,
+        increments: PostIncrements,
         conventions: Conventions,
         floats: FloatPool,
     ) -> None:
-        self.steps = steps
+        self.increments = increments
         self.routine = routine
         self.folding = folding
         self.conventions = conventions
@@ -90,7 +90,7 @@ class Emitter:
         if isinstance(value, ir.Temp):
             folded = self.folding.folded.get(value)
             if folded is None:
-                step = self.steps.taken(value)
+                step = self.increments.taken(value)
                 if step and step.frequency > 2 * self.block.frequency:
                     return self.compute(opcodes.LEA, self.address(value))
                 return self.registers_of(value)[0]
@@ -109,7 +109,7 @@ class Emitter:
     def register(self, value: ir.Value) -> Register:
         return self.in_register(self.operand(value), value.type)
 
-    def kept_register(self, value: ir.Value) -> Register:
+    def shared_register(self, value: ir.Value) -> Register:
         """A register that will only be read. Loops share one for each float constant."""
         if not (
             isinstance(value, ir.Const) and self.block.frequency > 1 and self.folding.optimising
@@ -142,19 +142,19 @@ class Emitter:
             self.emit(opcode, register, source.displaced(4) if number else source)
 
     def address(self, value: ir.Value) -> Memory:
-        return self.memory(self.folding.sum_for(value))
+        return self.memory(self.folding.mode_for(value))
 
-    def memory(self, total: Sum) -> Memory:
-        total = self.steps.rebase(total)
-        slot = self._frame_slot(total.slot) if total.slot else None
-        registers = {value: self.register(value) for value in dict(total.terms)}
+    def memory(self, mode: AddressMode) -> Memory:
+        mode = self.increments.rebase(mode)
+        slot = self._frame_slot(mode.slot) if mode.slot else None
+        registers = {value: self.register(value) for value in dict(mode.terms)}
         base, scaled, scale = None, None, 1
-        for value, factor in sorted(total.terms, key=lambda term: term[1]):
+        for value, factor in sorted(mode.terms, key=lambda term: term.scale):
             if factor == 1 and base is None and slot is None:
                 base = registers[value]
             else:
                 scaled, scale = registers[value], factor
-        return Memory(base, scaled, scale, total.offset, total.symbol, slot)
+        return Memory(base, scaled, scale, mode.offset, mode.symbol, slot)
 
     def transfer_slot(self) -> Memory:
         """Where a float passes between st0 and an SSE register."""

@@ -1,8 +1,8 @@
-"""Decides which IR instructions become part of another's machine instruction.
+"""Operand folding, by maximal munch: which IR instructions become part of their user's.
 
 Additions and small multiplications turn into addressing modes, loads into memory operands,
-comparisons into the branches that test them, and `x := x + y` into one instruction on memory.
-A folded instruction is skipped where it stands, and selected by whatever uses its result.
+comparisons into the branches that test them, and `x := x + y` into a read-modify-write.
+Requires SSA form. Preserves faults and their lines: no load moves past a side effect.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from diybench.compiler.i386.loops import Loop
+from diybench.compiler.i386.loop_nest import Loop
 from diybench.compiler.ir import Address, Block, Const, Instruction, Op, Slot, Temp, Type, Value
 from diybench.compiler.ir.program import COMMUTATIVE, COMPARISONS, DIVISIONS, LOADS, STORES
 from diybench.runtime.image import Location
@@ -23,45 +23,50 @@ _BARRIERS = STORES | DIVISIONS | {Op.CALL, Op.ALLOCA}
 _ZERO = Const(Type.I32, 0)
 
 
-class Sum(NamedTuple):
-    """What an addressing mode can add up. Each term is a value and its scale."""
+class Term(NamedTuple):
+    value: Temp
+    scale: int = 1
 
-    terms: tuple[tuple[Temp, int], ...] = ()
+
+class AddressMode(NamedTuple):
+    """A sum that one memory operand or one lea can compute."""
+
+    terms: tuple[Term, ...] = ()
     offset: int = 0
     symbol: str = ""
     slot: Slot | None = None
 
     @classmethod
-    def of(cls, value: Value) -> Sum:
+    def of(cls, value: Value) -> AddressMode:
         if isinstance(value, Temp):
-            return cls(((value, 1),))
+            return cls((Term(value),))
         if isinstance(value, Slot):
             return cls(slot=value)
         if isinstance(value, Address):
             return cls((), value.offset, value.symbol)
         return cls((), int(value.value))
 
-    def plus(self, other: Sum) -> Sum | None:
+    def plus(self, other: AddressMode) -> AddressMode | None:
         terms, slot = self.terms + other.terms, self.slot or other.slot
         if (self.symbol and other.symbol) or (self.slot and other.slot):
             return None
-        if len(terms) + bool(slot) > 2 or (len(terms) == 2 and terms[0][1] > 1 < terms[1][1]):
+        if len(terms) + bool(slot) > 2 or (len(terms) == 2 and terms[0].scale > 1 < terms[1].scale):
             return None
-        return Sum(terms, self.offset + other.offset, self.symbol or other.symbol, slot)
+        return AddressMode(terms, self.offset + other.offset, self.symbol or other.symbol, slot)
 
-    def times(self, factor: int) -> Sum | None:
+    def times(self, factor: int) -> AddressMode | None:
         if self.symbol or self.slot or len(self.terms) != 1:
             return None
         value, scale = self.terms[0]
         scale *= factor
         if scale in (2, 4, 8):
-            return Sum(((value, scale),), self.offset * factor)
+            return AddressMode((Term(value, scale),), self.offset * factor)
         if scale in (3, 5, 9):
-            return Sum(((value, 1), (value, scale - 1)), self.offset * factor)
+            return AddressMode((Term(value), Term(value, scale - 1)), self.offset * factor)
         return None
 
 
-class _Place(NamedTuple):
+class _Destination(NamedTuple):
     """Where an instruction ends up: how many barriers follow it in its block, and its line."""
 
     barriers: int
@@ -77,7 +82,7 @@ class Folding:
     def __init__(self, loops: Mapping[Block, Loop], optimising: bool) -> None:
         self.optimising = optimising
         self.folded: dict[Value, Instruction] = {}
-        self.sums: dict[Value, Sum] = {}
+        self.modes: dict[Value, AddressMode] = {}
         self.users: defaultdict[Value, list[Instruction]] = defaultdict(list)
         self.definitions: dict[Value | None, Instruction] = {}
         self._loops: dict[Instruction, Loop] = {}
@@ -88,16 +93,16 @@ class Folding:
                 for value in instruction.args:
                     if isinstance(value, Temp):
                         self.users[value].append(instruction)
-        linear = [e for e in self._loops if e.op in _LINEAR and e.args[0].type is Type.I32]
+        linear = [i for i in self._loops if i.op in _LINEAR and i.args[0].type is Type.I32]
         for instruction in linear if optimising else self._parts_of_addresses(linear):
-            self._fold_sum(instruction)
+            self._fold_address(instruction)
         for block in loops:
             self._fold_within(block)
 
-    def sum_for(self, address: Value) -> Sum:
-        if isinstance(address, Temp) and address in self.folded and address in self.sums:
-            return self.sums[address]
-        return Sum.of(address)
+    def mode_for(self, address: Value) -> AddressMode:
+        if isinstance(address, Temp) and address in self.folded and address in self.modes:
+            return self.modes[address]
+        return AddressMode.of(address)
 
     def _parts_of_addresses(self, linear: list[Instruction]) -> Iterable[Instruction]:
         parts: dict[Instruction, None] = {}
@@ -108,38 +113,38 @@ class Folding:
                 parts[instruction] = None
         return reversed(parts)
 
-    def _fold_sum(self, instruction: Instruction) -> None:
+    def _fold_address(self, instruction: Instruction) -> None:
         result = instruction.result
         assert result
-        total = self._sum(instruction)
+        mode = self._match(instruction)
         # What does not fit in one addressing mode is computed beforehand, the widest part first.
-        parts = [each for each in instruction.args if each in self.folded]
-        parts.sort(key=lambda part: len(self.sums[part].terms))
-        while total is None and parts:
+        parts = [arg for arg in instruction.args if arg in self.folded]
+        parts.sort(key=lambda part: len(self.modes[part].terms))
+        while mode is None and parts:
             self.folded.pop(parts.pop(), None)
-            total = self._sum(instruction)
-        if total is None:
+            mode = self._match(instruction)
+        if mode is None:
             return
-        self.sums[result] = total
+        self.modes[result] = mode
         users = self.users[result]
         # Carried into another loop, two terms would occupy two registers in place of one.
-        if len(total.terms) > 1 and not self._used_in_its_loop(instruction):
+        if len(mode.terms) > 1 and not self._used_in_its_loop(instruction):
             return
         if users and all(user.op in _LINEAR or _is_address(user, result) for user in users):
             self.folded[result] = instruction
 
-    def _sum(self, instruction: Instruction) -> Sum | None:
+    def _match(self, instruction: Instruction) -> AddressMode | None:
         left, right = instruction.args
         if instruction.op is Op.ADD:
-            return self.sum_for(left).plus(self.sum_for(right))
+            return self.mode_for(left).plus(self.mode_for(right))
         if instruction.op is Op.MUL and isinstance(left, Const):
             left, right = right, left
         if not isinstance(right, Const):
             return None
         amount = int(right.value)
         if instruction.op is Op.SUB:
-            return self.sum_for(left).plus(Sum(offset=-amount))
-        return self.sum_for(left).times(amount if instruction.op is Op.MUL else 1 << amount % 32)
+            return self.mode_for(left).plus(AddressMode(offset=-amount))
+        return self.mode_for(left).times(amount if instruction.op is Op.MUL else 1 << amount % 32)
 
     def _used_in_its_loop(self, instruction: Instruction) -> bool:
         assert instruction.result
@@ -147,34 +152,32 @@ class Folding:
         return all(self._loops[user] is loop for user in self.users[instruction.result])
 
     def _fold_within(self, block: Block) -> None:
-        places: dict[Instruction, _Place | None] = {}
+        destinations: dict[Instruction, _Destination | None] = {}
         barriers = 0
         for instruction in reversed(block.instructions):
             barriers += instruction.op in _BARRIERS
-            place: _Place | None = _Place(barriers, instruction.location)
+            place: _Destination | None = _Destination(barriers, instruction.location)
             result = instruction.result
             if result and (users := self.users.get(result)):
-                destination = places.get(users[0]) if len(users) == 1 else None
+                destination = destinations.get(users[0]) if len(users) == 1 else None
                 if result in self.folded or self._folds(instruction, users, barriers, destination):
                     self.folded[result] = instruction
                     place = destination
             if instruction.op is not Op.PHI:
-                places[instruction] = place
+                destinations[instruction] = place
 
     def _folds(
         self,
         instruction: Instruction,
         users: list[Instruction],
         barriers: int,
-        destination: _Place | None,
+        destination: _Destination | None,
     ) -> bool:
         op, user = instruction.op, users[0]
         if op in COMPARISONS:
-            only_branches = all(each.op is Op.BRANCH for each in users)
+            only_branches = all(other.op is Op.BRANCH for other in users)
             # In another loop, two operands would occupy two registers in place of one.
-            has_one = (
-                isinstance(instruction.args[1], Const) and instruction.args[1].type is Type.I32
-            )
+            has_one = isinstance(right := instruction.args[1], Const) and right.type is Type.I32
             return only_branches and (has_one or self._used_in_its_loop(instruction))
         if destination is None or destination.barriers != barriers:
             return False

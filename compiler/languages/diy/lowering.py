@@ -87,7 +87,7 @@ class _FunctionLowering(ExpressionLowering):
                 build.at_line(node.line)
                 address, amount = self.address(node.pointer), self.value(node.amount)
                 size = integer(node.pointer.type.element_size)
-                build.store(address, build.emit(Op.RESERVE, ir.Type.I32, amount, size))
+                build.store(address, build.emit(Op.ALLOCA, ir.Type.I32, amount, size))
 
     def _if(self, node: checked.If) -> None:
         build, end = self.builder, Block("if_end")

@@ -32,7 +32,7 @@ _BASE_BUDGET = 600
 
 def size_of(blocks: Iterable[Block]) -> int:
     """In instructions, less the phis and jumps which mostly vanish."""
-    return sum(each.op not in _FREE for block in blocks for each in block.instructions)
+    return sum(i.op not in _FREE for block in blocks for i in block.instructions)
 
 
 def growth_budget(module: Module) -> int:
@@ -54,7 +54,7 @@ class Body:
         self.size = size_of(blocks)
         self.fallback = self._add_fallback() if only else None
         self.frame = sum(slot.size for slot in function.slots)
-        locations = {each.location for each in function.instructions()}
+        locations = {i.location for i in function.instructions()}
         # An alloca would last until the caller returns.
         self.can_inline = (
             self.frame <= _MOST_FRAME_BYTES

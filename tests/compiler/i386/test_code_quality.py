@@ -19,7 +19,7 @@ def innermost_loop(code):
     """From the first backward jump's target to that jump."""
     for end, line in enumerate(code):
         if (label := line.split()[-1] + ":") in code[:end] and line.startswith("j"):
-            return [each for each in code[code.index(label) : end + 1] if ":" not in each]
+            return [line for line in code[code.index(label) : end + 1] if ":" not in line]
     raise AssertionError("there is no loop")
 
 

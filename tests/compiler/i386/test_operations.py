@@ -65,7 +65,7 @@ class Program:
 
     def case(self, op, result, type, values, forms, branch=False):
         values = [Const(type, value).value for value in values]
-        operands = [self.operand(type, *each) for each in zip(values, forms, strict=True)]
+        operands = [self.operand(type, *pair) for pair in zip(values, forms, strict=True)]
         name = f"r{len(self.code)}"
         self.code.append(f"%{name} = {result.value} {op.value} {', '.join(operands)}")
         value = compute(op, result, type, values)
@@ -140,7 +140,7 @@ def test_64_bit_division_of_numbers_of_every_length():
         divisor = rng.getrandbits(rng.randint(1, 64)) or 1
         # Next to a multiple of the divisor, an estimate of the quotient is most often off.
         dividend = divisor * rng.randint(0, 2**64 // divisor) + rng.choice([-1, 0, 1, divisor // 2])
-        values = [each * rng.choice([1, 1, -1]) for each in (dividend, divisor)]
+        values = [value * rng.choice([1, 1, -1]) for value in (dividend, divisor)]
         program.case(op, I64, I64, values, ["constant", "constant"])
     program.check(0)
 

@@ -29,7 +29,7 @@ DIY = Options(language="diy")
 def _module(name="a.diy", text="", data=()):
     """An empty module, and the builder of its `main`."""
     module = Module(Source(name, text))
-    module.data += (Data(*each, Location(name, 1)) for each in data)
+    module.data += (Data(*fields, Location(name, 1)) for fields in data)
     module.functions.append(Function("main", [], Type.I32, Location(name, 1), exported=True))
     return module, Builder(module.functions[0])
 
@@ -92,11 +92,13 @@ def test_symbols_may_be_named_like_nasms_own_words():
 
 def test_data_keeps_every_byte_and_its_order():
     reals = [0.1, -0.0, 1e22, 5e-324, 2.2250738585072014e-308, 1.7976931348623157e308, float("inf")]
-    numbers = [Const(type, each) for each in reals for type in (Type.F32, Type.F64)]
+    numbers = [Const(type, number) for number in reals for type in (Type.F32, Type.F64)]
     numbers += [Const(Type.I64, -(2**63)), Const(Type.I32, -(2**31))]
     data = [("a", (bytes(range(256)), b'"\\"')), ("b", (5,)), ("c", tuple(numbers))]
     module, code = _module(data=[(name, Placement.WRITABLE, items) for name, items in data])
-    content = bytes(range(256)) + b'"\\"' + bytes(9) + b"".join(each.encode() for each in numbers)
+    content = (
+        bytes(range(256)) + b'"\\"' + bytes(9) + b"".join(number.encode() for number in numbers)
+    )
     for offset in range(0, len(content), 4):
         code.call_void(OBSERVE, code.load(Type.I32, Address("a", offset)))
     code.ret(Const(Type.I32, 0))

@@ -32,7 +32,7 @@ def calling(definitions):
 def test_an_inlined_function_with_two_returns_gives_a_phi():
     callee = function("branch %n, @a, @b; @a; return %m; @b; return 7")
     module = after(calling(callee), "inline", "dead-functions")
-    assert [each.name for each in module.functions] == ["main"]
+    assert [f.name for f in module.functions] == ["main"]
     assert code(module)[-2:] == ["phi @a %y, @b 7", "return %r"]
 
 
@@ -72,12 +72,12 @@ def test_functions_that_call_each_other_become_one_loop():
         + function("%r = i32 call $f(%n, 2); return %r", "g")
     )
     module = after(text, "inline", "dead-functions", *TIDY, "tail-recursion")
-    assert [ops(module, each.name).count("call") for each in module.functions] == [0, 1]
+    assert [ops(module, f.name).count("call") for f in module.functions] == [0, 1]
 
 
 def test_a_file_with_no_public_function_keeps_them_all():
     module = after(long_function(1).replace(";", "\n"), "dead-functions", xs=())
-    assert [each.name for each in module.functions] == ["f"]
+    assert [f.name for f in module.functions] == ["f"]
 
 
 def test_a_function_whose_address_is_kept_is_not_dead():
@@ -86,7 +86,7 @@ def test_a_function_whose_address_is_kept_is_not_dead():
         "store $to, $g; return 0",
         f"data .data $to = {{ $f }}; {long_function(1)} {function('return 0', 'g')} {unused}",
     )
-    assert [each.name for each in after(text, "dead-functions").functions] == ["f", "g", "main"]
+    assert [f.name for f in after(text, "dead-functions").functions] == ["f", "g", "main"]
 
 
 @pytest.mark.parametrize(
@@ -149,8 +149,8 @@ def frames(text, level):
     stop = diybench.run(Source("p.diy", text), level=level).stop
     return [
         (frame.function, frame.location.line)
-        for each in stop.backtrace
-        for frame in each.frames * each.repeats
+        for run_of_frames in stop.backtrace
+        for frame in run_of_frames.frames * run_of_frames.repeats
     ][:-1]
 
 

@@ -1,14 +1,14 @@
-"""Live ranges: what the allocator gives a register to, and what it costs to go without one."""
+"""Live ranges, their copy hints and their spill costs. Requires liveness and block frequencies."""
 
 from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from operator import itemgetter
+from operator import attrgetter
 
 from diybench.compiler.i386.allocation.liveness import READ, WRITE, Liveness, Reference
 from diybench.compiler.i386.allocation.segments import Segment
-from diybench.compiler.i386.loops import Loop
+from diybench.compiler.i386.loop_nest import Loop
 from diybench.compiler.i386.machine import Instruction
 from diybench.compiler.i386.opcodes import MOVES
 from diybench.compiler.i386.operands import CONSTANT_PREFIX, Memory, Operand, Register
@@ -17,23 +17,24 @@ from diybench.compiler.i386.operands import CONSTANT_PREFIX, Memory, Operand, Re
 LOAD_COST = 1.0
 STORE_COST = 1.25
 _OPERAND_COST = 0.25
+_POSITION = attrgetter("position")
 
 
 class Variable:
-    """Virtual registers that were coalesced. `home` is its place in memory, once it needs one."""
+    """Virtual registers that were coalesced. They share one spill slot, once they need it."""
 
-    __slots__ = ("home", "segments")
+    __slots__ = ("segments", "spill_slot")
 
-    def __init__(self, segments: list[Segment], home: Memory | None) -> None:
+    def __init__(self, segments: list[Segment], spill_slot: Memory | None) -> None:
         self.segments = segments
-        self.home = home
+        self.spill_slot = spill_slot
 
 
 class LiveRange:
-    """All of a variable's life, or a part that it spends in one register and not in its home.
+    """A variable's whole live range, or a part split from it, which gets one register.
 
-    `loop` is the region that it lies in; None for a stretch of one block. `overhead` is the cost
-    of its loads and stores.
+    `loop` is the region that it lies in; None for a range local to a block. `overhead` is the
+    cost of its spills and reloads.
     """
 
     __slots__ = ("loop", "overhead", "references", "register", "segments", "variable", "whole")
@@ -55,8 +56,8 @@ class LiveRange:
 
     @property
     def is_minimal(self) -> bool:
-        """Whether it serves one instruction, which cannot do without it."""
-        return not self.loop and self.references[0][0] == self.references[-1][0]
+        """Whether it serves one instruction only, and so cannot be spilled."""
+        return not self.loop and self.references[0].position == self.references[-1].position
 
     def idle_loop(self, loop: Loop, live: Liveness) -> Loop | None:
         """The outermost loop, from this one out, that makes no use of the value."""
@@ -70,51 +71,50 @@ class LiveRange:
 
     def needs_low_byte(self) -> bool:
         return any(
-            each.opcode.byte == index
-            and not each.opcode.tied
-            and each.operands[index] is self.register
-            for _, _, each, index in self.references
+            ref.instruction.opcode.byte == ref.index
+            and not ref.instruction.opcode.tied
+            and ref.instruction.operands[ref.index] is self.register
+            for ref in self.references
         )
 
 
 def whole_range(
     register: Register, references: list[Reference], segments: list[Segment], live: Liveness
 ) -> LiveRange:
-    variable = Variable(segments, existing_home(references))
+    variable = Variable(segments, existing_location(references))
     whole = LiveRange(variable, register, references, segments)
     whole.whole, whole.loop = True, live.nest.root
-    if variable.home:
-        # Without a register, the load from its home would not become dearer, but vanish.
+    if variable.spill_slot:
+        # Spilling it would remove its first load, rather than make that dearer.
         load = references[:1]
-        frequency = live.frequency(load[0][0])
-        whole.overhead = cost_in_memory(load, register, live) + LOAD_COST * frequency
+        frequency = live.frequency(load[0].position)
+        whole.overhead = spill_cost(load, register, live) + LOAD_COST * frequency
     return whole
 
 
 def substitute(references: Sequence[Reference], old: Register, new: Register) -> None:
-    for _, _, instruction, index in references:
-        operand = instruction.operands[index]
-        if not isinstance(operand, Memory):
-            instruction.operands[index] = new
-        elif operand.base is old:
-            instruction.operands[index] = Memory(new, *operand[1:])
+    for ref in references:
+        operands, index = ref.instruction.operands, ref.index
+        if not isinstance(operand := operands[index], Memory):
+            operands[index] = new
         else:
-            instruction.operands[index] = Memory(operand.base, new, *operand[2:])
+            base, scaled = (new, operand.scaled) if operand.base is old else (operand.base, new)
+            operands[index] = Memory(base, scaled, *operand[2:])
 
 
 def index_after(references: list[Reference], position: int) -> int:
-    return bisect_right(references, position, key=itemgetter(0))
+    return bisect_right(references, position, key=_POSITION)
 
 
 def end_of_use(references: list[Reference], count: int) -> int:
     """Where the last instruction among the first `count` references is done with the register."""
-    position = references[count - 1][0]
+    position = references[count - 1].position
     last = references[index_after(references, position - 1) : count]
-    return position + 1 + any(each[1] != READ for each in last)
+    return position + 1 + any(ref.access != READ for ref in last)
 
 
-def partners(instruction: Instruction, index: int) -> Sequence[Operand]:
-    """The operands with which this one had best share a register, to save a move."""
+def copy_partners(instruction: Instruction, index: int) -> Sequence[Operand]:
+    """The operands with which this one should share a register, to save a move."""
     opcode, operands = instruction.opcode, instruction.operands
     if not (opcode.tied or opcode in MOVES) or isinstance(operands[index], Memory):
         return ()
@@ -131,9 +131,9 @@ def updates_in_place(instruction: Instruction, register: Register) -> bool:
         opcode.tied
         and 0 in opcode.memory
         and target is register
-        and register in partners(instruction, 0)
+        and register in copy_partners(instruction, 0)
         and inputs.count(register) == 1
-        and not any(isinstance(each, Memory) for each in inputs)
+        and not any(isinstance(operand, Memory) for operand in inputs)
     )
 
 
@@ -143,28 +143,29 @@ def accepts_memory(instruction: Instruction, index: int) -> bool:
         return False
     if opcode.tied:
         return index > 0 and not isinstance(operands[0], Memory)
-    return not any(isinstance(each, Memory) for each in operands)
+    return not any(isinstance(operand, Memory) for operand in operands)
 
 
-def cost_in_memory(references: Sequence[Reference], register: Register, live: Liveness) -> float:
-    """What these references would cost more, were the register's value in memory."""
+def spill_cost(references: Sequence[Reference], register: Register, live: Liveness) -> float:
+    """The extra cost of these references if the register is spilled."""
     total = 0.0
-    for position, access, instruction, index in references:
+    for ref in references:
+        instruction, index = ref.instruction, ref.index
         if updates_in_place(instruction, register):
             cost = STORE_COST / 2
         elif accepts_memory(instruction, index):
-            cost = LOAD_COST * 0.75 if partners(instruction, index) else _OPERAND_COST
+            cost = LOAD_COST * 0.75 if copy_partners(instruction, index) else _OPERAND_COST
         else:
-            cost = STORE_COST if access == WRITE else LOAD_COST
-        total += cost * live.frequency(position)
+            cost = STORE_COST if ref.access == WRITE else LOAD_COST
+        total += cost * live.frequency(ref.position)
     return total
 
 
-def existing_home(references: list[Reference]) -> Memory | None:
-    """A parameter that arrived on the stack has a home already, and so has a float constant."""
-    first = references[0][2]
+def existing_location(references: list[Reference]) -> Memory | None:
+    """A stack parameter or a float constant is in memory already, and needs no new spill slot."""
+    first = references[0].instruction
     if first.opcode not in MOVES or not isinstance(source := first.operands[1], Memory):
         return None
     if source.symbol.startswith(CONSTANT_PREFIX):
-        return None if any(each[1] == WRITE for each in references[1:]) else source
+        return None if any(ref.access == WRITE for ref in references[1:]) else source
     return source if source.slot and source.slot.private else None

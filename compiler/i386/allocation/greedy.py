@@ -1,8 +1,8 @@
-"""Gives live ranges their registers.
+"""Priority-based register assignment, with eviction.
 
-The longest ranges choose first, and short ones fill the gaps. A range that finds no register
-free takes one from ranges that gain less from it, for the time that they hold it; those choose
-again. One that is left without is split into smaller ranges, which join the queue.
+The longest ranges choose first, and short ones fill the gaps. A range that finds no register free
+evicts ranges of lower spill weight, which are queued again. One that cannot is split, and its
+parts join the queue. Requires coalesced ranges. Preserves that no two in a register interfere.
 """
 
 from __future__ import annotations
@@ -13,16 +13,16 @@ from heapq import heappop, heappush
 from itertools import accumulate, count, pairwise
 from typing import TYPE_CHECKING
 
-from diybench.compiler.i386.allocation.liveness import Liveness
-from diybench.compiler.i386.allocation.ranges import (
+from diybench.compiler.i386.allocation.interval_union import LiveIntervalUnion
+from diybench.compiler.i386.allocation.live_ranges import (
     LOAD_COST,
     STORE_COST,
     LiveRange,
-    cost_in_memory,
-    partners,
+    copy_partners,
+    spill_cost,
 )
+from diybench.compiler.i386.allocation.liveness import Liveness
 from diybench.compiler.i386.allocation.segments import Segment
-from diybench.compiler.i386.allocation.timetable import Timetable
 from diybench.compiler.i386.machine import Routine
 from diybench.compiler.i386.operands import EBP, GENERAL, LOW_BYTES, XMM, Register
 
@@ -30,15 +30,16 @@ if TYPE_CHECKING:
     from diybench.compiler.i386.allocation.splitting import Splitter
 
 
-class Assignment:
+class GreedyAllocator:
     def __init__(self, routine: Routine, live: Liveness) -> None:
         self._routine = routine
         self._live = live
-        self._general = [each for each in GENERAL if not (each is EBP and routine.frame_pointer)]
-        self._timetables = {each: Timetable(live.segments.get(each, ())) for each in GENERAL + XMM}
+        self._general = [reg for reg in GENERAL if not (reg is EBP and routine.frame_pointer)]
+        self._unions = {r: LiveIntervalUnion(live.segments.get(r, ())) for r in GENERAL + XMM}
         self._queue: list[tuple[bool, int, int, LiveRange]] = []
         self._arrivals = count()
-        self._gains: dict[LiveRange, tuple[float, float]] = {}
+        self._costs: dict[LiveRange, float] = {}
+        self._weights: dict[LiveRange, float] = {}
         self._ranges: dict[LiveRange, None] = {}
         self.splitter: Splitter | None = None
         times = (
@@ -49,15 +50,15 @@ class Assignment:
 
     def assign(self, ranges: list[LiveRange]) -> list[LiveRange]:
         """Returns the ranges that ended with a register."""
-        for each in ranges:
-            self._enqueue(each)
+        for current in ranges:
+            self._enqueue(current)
         while self._queue:
-            current = heappop(self._queue)[-1]
-            worthless = current.overhead and self._gain(current)[0] <= 0
-            choices = () if worthless else self._choices(current)
-            if register := self._find_free(current, choices) or self._make_room(current, choices):
+            *_, current = heappop(self._queue)
+            is_unprofitable = current.overhead and self._cost(current) <= 0
+            order = () if is_unprofitable else self._allocation_order(current)
+            if register := self._find_free(current, order) or self._evict(current, order):
                 current.register.assigned = register
-                self._timetables[register].book(current)
+                self._unions[register].insert(current)
                 self._ranges[current] = None
             else:
                 for part in self._splitter().split(current):
@@ -72,76 +73,80 @@ class Assignment:
 
     def _enqueue(self, current: LiveRange) -> None:
         length = sum(end - start for start, end in current.segments)
-        indifferent = not any(self._hints(current))
-        heappush(self._queue, (indifferent, -length, next(self._arrivals), current))
+        has_no_hint = not any(self._hints(current))
+        heappush(self._queue, (has_no_hint, -length, next(self._arrivals), current))
 
     def _hints(self, current: LiveRange) -> Iterator[tuple[Register, float]]:
         """For each move that some register would save, that register and the move's weight."""
-        for position, _, instruction, index in current.references:
-            for partner in partners(instruction, index):
+        for ref in current.references:
+            for partner in copy_partners(ref.instruction, ref.index):
                 if isinstance(partner, Register) and partner.assigned:
-                    weight = self._live.frequency(position) / (1 + instruction.opcode.tied)
+                    weight = self._live.frequency(ref.position) / (1 + ref.instruction.opcode.tied)
                     yield partner.assigned, weight
 
-    def _choices(self, current: LiveRange) -> Sequence[Register]:
+    def _allocation_order(self, current: LiveRange) -> Sequence[Register]:
         if current.register.type.is_float:
-            choices: Sequence[Register] = XMM
+            order: Sequence[Register] = XMM
         else:
-            choices = tuple(LOW_BYTES) if current.needs_low_byte() else self._general
+            order = tuple(LOW_BYTES) if current.needs_low_byte() else self._general
         saved: dict[Register, float] = {}
         for register, weight in self._hints(current):
             saved[register] = saved.get(register, 0.0) + weight
-        return sorted(choices, key=lambda each: -saved.get(each, 0.0)) if saved else choices
+        return sorted(order, key=lambda choice: -saved.get(choice, 0.0)) if saved else order
 
     def _must_be_saved(self, register: Register) -> bool:
-        return register in self._routine.preserved and not self._timetables[register].used
+        return register in self._routine.preserved and not self._unions[register].used
 
-    def _find_free(self, current: LiveRange, choices: Sequence[Register]) -> Register | None:
+    def _find_free(self, current: LiveRange, order: Sequence[Register]) -> Register | None:
         unsaved = None
-        for register in choices:
-            if self._timetables[register].is_free(current.segments):
+        for register in order:
+            if self._unions[register].is_free(current.segments):
                 if not self._must_be_saved(register):
                     return register
                 unsaved = unsaved or register
-        return unsaved if unsaved and self._gain(current)[0] > LOAD_COST + STORE_COST else None
+        return unsaved if unsaved and self._cost(current) > LOAD_COST + STORE_COST else None
 
-    def _make_room(self, current: LiveRange, choices: Sequence[Register]) -> Register | None:
+    def _evict(self, current: LiveRange, order: Sequence[Register]) -> Register | None:
         best: tuple[Register, list[LiveRange]] | None = None
-        lowest = self._gain(current)[1]
-        for register in choices:
-            victims = self._cheaper_holders(register, current.segments, lowest)
+        lowest = self._weight(current)
+        for register in order:
+            victims = self._lighter_interferences(register, current.segments, lowest)
             if victims:
-                best, lowest = (register, victims), max(self._gain(each)[1] for each in victims)
+                best, lowest = (register, victims), max(map(self._weight, victims))
         if best is None:
             return None
         register, victims = best
         for victim in victims:
-            self._timetables[register].cancel(victim)
+            self._unions[register].remove(victim)
             victim.register.assigned = None
             del self._ranges[victim]
             self._enqueue(victim)
         return register
 
-    def _cheaper_holders(
+    def _lighter_interferences(
         self, register: Register, segments: list[Segment], limit: float
     ) -> list[LiveRange] | None:
         found = {}
-        for holder in self._timetables[register].holders(segments):
-            if holder is None or self._gain(holder)[1] >= limit:
+        for other in self._unions[register].interferences(segments):
+            if other is None or self._weight(other) >= limit:
                 return None
-            found[holder] = True
+            found[other] = True
         return list(found)
 
-    def _gain(self, current: LiveRange) -> tuple[float, float]:
-        """What a register saves this range: in all, and for the time that it is held."""
+    def _cost(self, current: LiveRange) -> float:
+        """The spill cost: what a register saves this range."""
         if current.is_minimal:
-            return math.inf, math.inf
-        if current not in self._gains:
-            gain = cost_in_memory(current.references, current.register, self._live)
-            gain -= current.overhead
+            return math.inf
+        if current not in self._costs:
+            cost = spill_cost(current.references, current.register, self._live)
+            self._costs[current] = cost - current.overhead
+        return self._costs[current]
+
+    def _weight(self, current: LiveRange) -> float:
+        if current not in self._weights:
             held = sum(self._time_at(end) - self._time_at(start) for start, end in current.segments)
-            self._gains[current] = gain, gain / max(held, 1e-3)
-        return self._gains[current]
+            self._weights[current] = self._cost(current) / max(held, 1e-3)
+        return self._weights[current]
 
     def _time_at(self, position: int) -> float:
         live = self._live

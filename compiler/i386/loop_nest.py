@@ -12,9 +12,9 @@ from diybench.compiler.analysis.cfg import DepthFirstSearch
 from diybench.compiler.analysis.loop_forest import find_loops
 from diybench.compiler.i386.machine import Block, Routine
 
-# What a loop is assumed to make. One with a recursive call may have to make fewer.
-_TURNS = (8.0, 4.0, 2.0, 1.5)
-_RAREST = 1 / 64  # No block counts for less, next to its loop's header.
+# The iterations assumed of a loop. One with a recursive call may be assumed to make fewer.
+_TRIP_COUNTS = (8.0, 4.0, 2.0, 1.5)
+_RAREST = 1 / 64  # The least frequency of a block, relative to its loop's header.
 _HOTTEST = 1e7
 
 
@@ -28,11 +28,11 @@ class Loop:
         self.end = 0
         self.children: list[Loop] = []
         self.exits = 0
-        self.turns = _TURNS[0]
+        self.trip_count = _TRIP_COUNTS[0]
 
     @property
     def entry_frequency(self) -> float:
-        return self.header.frequency / self.turns if self.parent else 0.0
+        return self.header.frequency / self.trip_count if self.parent else 0.0
 
     def child_around(self, inner: Loop) -> Loop:
         while inner.parent and inner.parent is not self:
@@ -73,16 +73,17 @@ class LoopNest:
             members[loop].append(block)
         stack = [(self.root, iter(members[self.root]))]
         while stack:
-            member = next(stack[-1][1], None)
-            if member is None:
-                stack.pop()[0].end = len(self.order)
+            loop, remaining = stack[-1]
+            if (member := next(remaining, None)) is None:
+                loop.end = len(self.order)
+                stack.pop()
             elif isinstance(member, Loop):
                 member.first = len(self.order)
                 stack.append((member, iter(members[member])))
             else:
                 self.order.append(member)
 
-    def _left(self, source: Block, target: Block) -> Iterator[Loop]:
+    def _exited(self, source: Block, target: Block) -> Iterator[Loop]:
         """The loops around `source` that do not hold `target`, from the inside out."""
         loop = self.loop_of[source]
         while loop.parent and not self.contains(loop, target):
@@ -92,7 +93,7 @@ class LoopNest:
     def _count_exits(self) -> None:
         for source in self.order:
             for target in source.successors:
-                for loop in self._left(source, target):
+                for loop in self._exited(source, target):
                     loop.exits += 1
 
     def _estimate_frequencies(self) -> None:
@@ -101,30 +102,30 @@ class LoopNest:
             loop = self.loop_of[block]
             frequency = arriving.get(block, 0.0)
             if block is loop.header and loop.parent:
-                block.frequency = min(max(frequency, _RAREST) * loop.turns, _HOTTEST)
+                block.frequency = min(max(frequency, _RAREST) * loop.trip_count, _HOTTEST)
             else:
                 block.frequency = max(frequency, loop.header.frequency * _RAREST)
-            staying = [each for each in block.successors if self.contains(loop, each)]
+            staying = [after for after in block.successors if self.contains(loop, after)]
             for target in block.successors:
                 if target not in staying:
-                    *_, left = self._left(block, target)
-                    share = left.entry_frequency / left.exits
+                    *_, exited = self._exited(block, target)
+                    share = exited.entry_frequency / exited.exits
                 elif len(staying) < len(block.successors):
-                    share = block.frequency * (1 - 1 / loop.turns / loop.exits)
+                    share = block.frequency * (1 - 1 / loop.trip_count / loop.exits)
                 else:
                     share = block.frequency / len(staying)
                 arriving[target] = arriving.get(target, 0.0) + share
 
     def _fit_to_recursion(self, callers: list[Block]) -> None:
-        """Each call starts one activation, so on average an activation makes under one of them."""
+        """A recursion ends, so on average an activation makes fewer than one recursive call."""
         loops = set()
         for block in callers:
             loop = self.loop_of[block]
             while loop.parent and loop not in loops:
                 loops.add(loop)
                 loop = loop.parent
-        for turns in _TURNS[1:] if loops else ():
+        for trip_count in _TRIP_COUNTS[1:] if loops else ():
             if sum(block.frequency * block.recursive_calls for block in callers) > 1:
                 for loop in loops:
-                    loop.turns = turns
+                    loop.trip_count = trip_count
                 self._estimate_frequencies()

@@ -1,7 +1,7 @@
-"""Expands ALLOCA and GROW_FRAME, which may take many pages of stack, into loops.
+"""Stack probes: expands ALLOCA and GROW_FRAME into loops that touch each page, from the top down.
 
-Each page is touched, from the top down. So a size that is too large, as a negative count is when
-read without its sign, faults just below the stack and nowhere else.
+So a size that is too large, as a negative count is when read without its sign, faults just below
+the stack and nowhere else. Requires a lowered frame.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ def expand_probes(routine: Routine) -> None:
             if instruction.opcode in opcodes.PROBING:
                 (size,) = instruction.operands
                 assert isinstance(size, Immediate)
-                expand = _reserve if instruction.opcode is opcodes.ALLOCA else _grow_frame
+                expand = _alloca if instruction.opcode is opcodes.ALLOCA else _grow_frame
                 expand(_Code(blocks, instruction.location), size.value)
             else:
                 blocks[-1].instructions.append(instruction)
@@ -60,7 +60,7 @@ class _Code:
         self._blocks.append(successors[-1])
 
 
-def _reserve(code: _Code, element_size: int) -> None:
+def _alloca(code: _Code, element_size: int) -> None:
     most = Immediate(_MOST_BYTES // max(element_size, 1))
     to_bytes, touch_page, reserved = map(code.label, ("to_bytes", "touch_page", "reserved"))
     code.emit(opcodes.CMP, EAX, most)

@@ -46,7 +46,7 @@ def _multiply(emitter: Emitter, instruction: ir.Instruction) -> None:
     (left_low, left_high), (right_low, right_high) = map(emitter.parts, instruction.args)
     low, high = _results(emitter, instruction)
     crossed = (left_high, right_low), (left_low, right_high)
-    terms = [combined(emitter, opcodes.IMUL, *each) for each in crossed if ZERO not in each]
+    terms = [combined(emitter, opcodes.IMUL, *pair) for pair in crossed if ZERO not in pair]
     add = partial(emitter.compute, opcodes.ADD)
     across = [reduce(add, terms)] if terms else []
     multiply_wide(emitter, opcodes.MUL_WIDE, left_low, right_low)

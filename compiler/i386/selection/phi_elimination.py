@@ -1,7 +1,7 @@
-"""Turns phis into copies on the edges that lead to them.
+"""Phi elimination: turns a block's phis into a parallel copy on each edge that leads to it.
 
-All the phis of a block take their values at once, so a copy waits until nothing still needs the
-register that it overwrites. Most of these copies vanish when registers are coalesced.
+A copy waits until nothing still needs the register that it overwrites; most vanish in coalescing.
+Requires critical edges to be split. Preserves that all the phis take their values at once.
 """
 
 from __future__ import annotations
@@ -21,9 +21,7 @@ def incoming_values(function: ir.Function) -> dict[tuple[ir.Block, ir.Block], In
     """For each edge into a block with phis, the value that each of them takes."""
     edges: dict[tuple[ir.Block, ir.Block], Incoming] = {}
     for block in function.blocks:
-        for phi in block.instructions:
-            if phi.op is not ir.Op.PHI:
-                break
+        for phi in block.phis:
             assert phi.result
             for source, value in zip(phi.blocks, phi.args, strict=True):
                 edges.setdefault((source, block), {})[phi.result] = value
@@ -50,7 +48,7 @@ def copy_in_parallel(emitter: Emitter, incoming: Mapping[ir.Temp, ir.Value]) -> 
 
     for target in list(waiting):
         copy_chain(target)
-    # Only cycles are left. Setting one value aside turns a cycle into a chain.
+    # Only cycles are left. A temporary turns a cycle into a chain.
     for target in list(waiting):
         if target in waiting:
             source = waiting.pop(target)

@@ -1,19 +1,17 @@
-"""Keeps a loop's counter in one register, though its old value is used after the step.
+"""Post-increment addressing: once `next = i + 1` is computed, `a[i]` is selected as `a[next - 1]`.
 
-Once `next = i + 1` has been computed, a later `a[i]` is selected as `a[next - 1]`, at no cost.
-Otherwise `i` and `next` would be alive together, and each turn would end with a copy.
+Otherwise `i` and `next` would interfere, and each iteration would end with a copy.
+Requires that instructions are selected in an order that respects dominance.
 """
 
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from diybench.compiler import ir
-from diybench.compiler.i386.selection.folding import Folding, Sum
-
-if TYPE_CHECKING:
-    from diybench.compiler.analysis.dominators import Dominators
+from diybench.compiler.analysis.dominators import Dominators, dominators_of
+from diybench.compiler.i386.selection.folding import AddressMode, Folding, Term
 
 
 class _Step(NamedTuple):
@@ -23,9 +21,7 @@ class _Step(NamedTuple):
     frequency: float
 
 
-class Steps:
-    """Is told of the instructions in the order in which they are selected."""
-
+class PostIncrements:
     def __init__(self, function: ir.Function, folding: Folding) -> None:
         self._function = function
         self._folding = folding
@@ -33,22 +29,24 @@ class Steps:
         self.block = function.blocks[0]
 
     def note(self, instruction: ir.Instruction, frequency: float) -> None:
-        """A step adds a constant to a phi, for that phi's next turn."""
+        """A step adds a constant to a phi, for that phi's next iteration."""
         result = instruction.result
         if result is None or not self._folding.optimising:
             return
-        match self._folding.sums.get(result):
-            case Sum(((counter, 1),), amount, "", None) if self._returns_to(result, counter):
+        match self._folding.modes.get(result):
+            case AddressMode(((counter, 1),), amount, "", None) if self._returns_to(
+                result, counter
+            ):
                 step = _Step(result, amount, self.block, frequency)
                 self._steps.setdefault(counter, []).append(step)
 
     def _returns_to(self, value: ir.Temp, counter: ir.Temp) -> bool:
-        """Whether the counter is a phi of the value, at once or by way of another phi."""
+        """Whether the counter is a phi of the value, directly or through another phi."""
         phis = (user for user in self._folding.users[value] if user.op is ir.Op.PHI)
-        return any((counter, each) in self._inputs for each in (value, *(p.result for p in phis)))
+        return any((counter, arg) in self._inputs for arg in (value, *(p.result for p in phis)))
 
     def taken(self, counter: ir.Value) -> _Step | None:
-        """The last step that lies on every way to here."""
+        """The last step that dominates the current block."""
         steps = self._steps.get(counter)
         while steps:
             block = steps[-1].block
@@ -57,13 +55,13 @@ class Steps:
             steps.pop()
         return None
 
-    def rebase(self, total: Sum) -> Sum:
+    def rebase(self, mode: AddressMode) -> AddressMode:
         """The same sum, in terms of the counters' next values."""
-        for index, (value, scale) in enumerate(total.terms):
+        for index, (value, scale) in enumerate(mode.terms):
             if step := self.taken(value):
-                terms = (*total.terms[:index], (step.result, scale), *total.terms[index + 1 :])
-                total = total._replace(terms=terms, offset=total.offset - step.amount * scale)
-        return total
+                terms = (*mode.terms[:index], Term(step.result, scale), *mode.terms[index + 1 :])
+                mode = mode._replace(terms=terms, offset=mode.offset - step.amount * scale)
+        return mode
 
     @cached_property
     def _inputs(self) -> set[tuple[ir.Temp | None, ir.Value | None]]:
@@ -73,6 +71,4 @@ class Steps:
 
     @cached_property
     def _dominators(self) -> Dominators:
-        from diybench.compiler.analysis.dominators import dominators_of
-
         return dominators_of(self._function)
