@@ -17,8 +17,8 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, suppress
 from itertools import islice
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -49,59 +49,65 @@ def usable_cores() -> int:
 def run_tasks(
     function: Callable[[Task], Answer], tasks: Iterable[Task], jobs: int, timeout: float
 ) -> Generator[tuple[Task, Answer | Lost], None, None]:
-    """Each task with its answer, as they finish. Closing the generator ends the workers.
+    """`Pool.run`, in a pool of its own. Closing the generator ends the workers."""
+    with closing(Pool(function, jobs)) as pool:
+        yield from pool.run(tasks, timeout)
 
-    Tasks are drawn only as workers come free. `timeout` is in seconds, for each task.
-    """
-    pending = iter(tasks)
-    news: SimpleQueue[tuple[_Worker[Task], Any]] = SimpleQueue()
-    workers: set[_Worker[Task]] = set()
 
-    def assign(task: Task, worker: _Worker[Task] | None = None, attempt: int = 1) -> None:
-        worker = worker or _Worker(function, news)
-        workers.add(worker)
+class Pool(Generic[Task, Answer]):
+    """Workers start when first needed, and wait for the next run until the pool is closed."""
+
+    def __init__(self, function: Callable[[Task], Answer], jobs: int) -> None:
+        self._function = function
+        self._jobs = jobs
+        self._news: SimpleQueue[tuple[_Worker[Task], Any]] = SimpleQueue()
+        self._busy: set[_Worker[Task]] = set()
+        self._idle: list[_Worker[Task]] = []
+
+    def run(self, tasks: Iterable[Task], timeout: float) -> Iterator[tuple[Task, Answer | Lost]]:
+        """Each task with its answer, as they finish. One run must end before the next starts.
+
+        Tasks are drawn only as workers come free. `timeout` is in seconds, for each task.
+        """
+        pending = iter(tasks)
+        for task in islice(pending, self._jobs):
+            self._assign(task, timeout)
+        while self._busy:
+            worker, answer = self._next_news()
+            done = worker.task
+            self._busy.remove(worker)
+            if answer is _DIED or worker.overran:
+                answer = Lost(worker.stop(), worker.overran)
+                if not worker.overran and worker.attempt < _ATTEMPTS:
+                    self._assign(done, timeout, worker.attempt + 1)
+                    continue
+            else:
+                self._idle.append(worker)
+            for task in islice(pending, 1):
+                self._assign(task, timeout)
+            yield done, answer
+
+    def close(self) -> None:
+        while self._busy or self._idle:
+            (self._busy or self._idle).pop().stop()
+
+    def _assign(self, task: Task, timeout: float, attempt: int = 1) -> None:
+        worker = self._idle.pop() if self._idle else _Worker(self._function, self._news)
+        self._busy.add(worker)
         worker.assign(task, timeout, attempt)
 
-    def dismiss(worker: _Worker[Task]) -> int:
-        workers.remove(worker)
-        return worker.stop()
-
-    try:
-        for task in islice(pending, jobs):
-            assign(task)
-        while workers:
-            worker, answer = _next_news(news, workers)
-            done = worker.task
-            if answer is not _DIED and not worker.overran:
-                if following := list(islice(pending, 1)):
-                    assign(following[0], worker)
-                else:
-                    dismiss(worker)
-                yield done, answer
-                continue
-            lost = Lost(dismiss(worker), worker.overran)
-            if not lost.overran and worker.attempt < _ATTEMPTS:
-                assign(done, attempt=worker.attempt + 1)
-                continue
-            for task in islice(pending, 1):
-                assign(task)
-            yield done, lost
-    finally:
-        for worker in workers:
-            worker.stop()
-
-
-def _next_news(
-    news: SimpleQueue[tuple[_Worker[Task], Any]], workers: set[_Worker[Task]]
-) -> tuple[_Worker[Task], Any]:
-    while True:
-        if news.empty():  # Or an answer that came in time may only be waiting to be read.
-            for worker in workers:
-                worker.kill_if_late()
-        with suppress(Empty):
-            sender, answer = news.get(timeout=_LONGEST_WAIT)
-            if sender in workers:
-                return sender, answer
+    def _next_news(self) -> tuple[_Worker[Task], Any]:
+        while True:
+            if self._news.empty():  # Or an answer that came in time may only be waiting to be read.
+                for worker in self._busy:
+                    worker.kill_if_late()
+            with suppress(Empty):
+                sender, answer = self._news.get(timeout=_LONGEST_WAIT)
+                if sender in self._busy:
+                    return sender, answer
+                if sender in self._idle:  # It died while it waited.
+                    self._idle.remove(sender)
+                    sender.stop()
 
 
 def serve(scratch: str) -> None:

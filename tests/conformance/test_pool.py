@@ -3,14 +3,16 @@
 import itertools
 import operator
 import os
+import signal
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from diybench.conformance.runner.pool import Lost, run_tasks
+from diybench.conformance.runner.pool import Lost, Pool, run_tasks
 
 # Workers cannot import a test module, so each task is a call into the standard library.
 call = operator.methodcaller("__call__")
@@ -22,6 +24,13 @@ def answers(tasks, jobs=1, timeout=60):
 
 def test_each_task_comes_back_with_its_own_answer():
     assert dict(run_tasks(abs, range(-20, 0), 2, 60)) == {-n: n for n in range(1, 21)}
+
+
+def test_a_pool_keeps_its_workers_between_runs_and_replaces_one_that_died():
+    with closing(Pool(call, 1)) as pool:
+        first, second = (dict(pool.run([os.getpid], 60))[os.getpid] for _ in range(2))
+        os.kill(first, signal.SIGTERM)
+        assert first == second != dict(pool.run([os.getpid], 60))[os.getpid]
 
 
 def test_no_tasks_give_no_answers():
