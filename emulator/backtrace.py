@@ -22,16 +22,14 @@ def locate(machine: Machine, cause: Cause) -> Stop:
     inspector = Inspector(machine)
     # An instruction limit names the instruction that was not allowed to run.
     overshoot = 0 if cause.kind == "instructions" else inspector.overshoot()
-    address = machine.eip - overshoot
-    walked = _by_source_line(machine.image, Unwinder(inspector).walk(address))
+    addresses = list(cause.calls) or Unwinder(inspector).walk(machine.eip - overshoot)
+    address, walked = addresses[0], _by_source_line(machine.image, addresses)
     backtrace = tuple(
         FrameRun(tuple(frame for call in calls for frame in _frames(machine.image, call)), repeats)
         for calls, repeats in summarise(walked)
     )
-    instruction = inspector.text(address)
-    return Stop(
-        cause.kind, cause.message, address, instruction, backtrace, cause.signal, cause.help
-    )
+    place = address, inspector.text(address), backtrace
+    return Stop(cause.kind, cause.message, *place, cause.signal, cause.help, cause.finding)
 
 
 def _by_source_line(image: Image, calls: list[int]) -> list[int]:

@@ -19,6 +19,7 @@ _NEAR = 0x10000
 _ONLY_READS = re.compile(
     r"cmp(?!xchg)|test|bt$|i?div|i?mul|jmp|ldmxcsr|(rep\w* )?cmps|f(?!n?st|ist|bstp|[nx]?save)"
 )
+_TEXT = re.compile(rb"[ -~\n]{3,4}")
 _LOADS_SEGMENT = re.compile(r"(mov|pop) [c-gs]s\b|ljmp|lcall|retf|iret|l[d-gs]s ")
 
 
@@ -69,10 +70,23 @@ def _bad_access(inspector: Inspector, instruction: Instruction, address: int) ->
         advice = "the pointer was never set, or an integer was used as a pointer"
         return _segfault(f"null pointer: {action} address {address:#x}", advice)
     advice = "an index may be out of range, or a pointer was never set"
+    if text := _as_text(address):
+        advice = f"the address spells {text}: a string's characters were used as its address"
     return _segfault(f"{action} invalid address {address:#x}", advice)
 
 
+def _as_text(address: int) -> str:
+    """The three or four characters that an address holds, in quotes, if it looks like text."""
+    data = address.to_bytes(4, "little").removesuffix(b"\0")
+    if not _TEXT.fullmatch(data) or len(re.findall(rb"[A-Za-z0-9 ]", data)) < len(data) - 1:
+        return ""
+    return '"' + data.decode().replace("\n", "\\n") + '"'
+
+
 def _bad_jump(machine: Machine, target: int) -> Cause:
+    if _returned_from_start(machine, target):
+        advice = "end the program with the exit system call: mov eax, 1; mov ebx, 0; int 0x80"
+        return _segfault("`ret` from _start, which has no caller to return to", advice)
     if target == 0:
         advice = "a function pointer was never set, or a return address was overwritten"
         return _segfault("null pointer: call or jump to address 0", advice)
@@ -80,7 +94,30 @@ def _bad_jump(machine: Machine, target: int) -> Cause:
         "a return address was overwritten, pushes and pops do not match, or a pointer is wrong; "
         "`diybench trace --last 20` shows the way here"
     )
+    if any(segment.address <= target < segment.end for segment in machine.image.segments):
+        advice = (
+            "it is in a data section: if it is meant to be code, put `section .text` before it; "
+            "if it holds a function's address, call through it with brackets"
+        )
+    elif text := _as_text(target):
+        advice = f"the address spells {text}: text overwrote a return address or a function pointer"
     return _segfault(f"jump to {_describe(machine, target)}, which is not code", advice)
+
+
+def _returned_from_start(machine: Machine, target: int) -> bool:
+    """Such a `ret` pops argc as its address, and leaves esp at argv."""
+    argv = machine.esp
+    if not 0 < target < _NEAR or argv - 4 not in STACK or argv + 4 * target + 4 > STACK.stop:
+        return False
+    count, *arguments, end = machine.memory.unpack(f"<{target + 2}I", argv - 4)
+    is_argv = end == 0 and all(argv < argument < STACK.stop for argument in arguments)
+    # A local's address could pass for an argument, but the strings lie at the very top.
+    return count == target and is_argv and _is_followed_by_strings(machine, arguments[0])
+
+
+def _is_followed_by_strings(machine: Machine, address: int) -> bool:
+    """Only the last of the start-up strings has two zeros after it, save for empty arguments."""
+    return bytes(4) not in machine.memory.peek(address, STACK.stop - address).rstrip(b"\0")
 
 
 def _is_stack_overflow(machine: Machine, address: int) -> bool:

@@ -38,6 +38,10 @@ class Launch(NamedTuple):
     """Files that the in-memory working directory starts with, by relative path."""
     repeatable: bool = False
     """A virtual clock and virtual process ids: runs repeat exactly, and sleeping takes no time."""
+    sanitize: bool = False
+    """Stop at the first undefined behaviour, with a Stop whose kind is "sanitizer"."""
+    sanitize_budget: int | None = None
+    """After so many instructions the checks end, with a warning, and the run goes on unchecked."""
 
 
 def format_size(size: int) -> str:

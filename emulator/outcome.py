@@ -6,15 +6,57 @@ from typing import Literal, NamedTuple
 
 from diybench.runtime.image import Location
 
+SANITIZER_STATUS = 123
 LIMIT_STATUS = 124
 
 StopKind = Literal[
-    "fault", "signal", "timeout", "instructions", "output", "memory", "deadlock", "interrupted"
+    "fault",
+    "signal",
+    "timeout",
+    "instructions",
+    "output",
+    "memory",
+    "deadlock",
+    "interrupted",
+    "sanitizer",
+]
+
+FindingKind = Literal[
+    "unset-value",
+    "below-stack",
+    "out-of-bounds",
+    "heap-overrun",
+    "use-after-free",
+    "invalid-free",
+    "stack-pointer",
+    "frame-pointer",
+    "return-address",
+    "callee-saved",
+    "caller-saved",
+    "x87-underflow",
+    "x87-leak",
 ]
 
 
 class LoadError(Exception):
     """The program cannot be started. The message says why."""
+
+
+class Note(NamedTuple):
+    """Another place that explains a finding, such as where the bad value came from."""
+
+    message: str
+    address: int
+    instruction: str
+    location: Location | None
+    source_line: str = ""
+
+
+class Finding(NamedTuple):
+    """What the sanitizer adds to a Stop."""
+
+    kind: FindingKind
+    notes: tuple[Note, ...] = ()
 
 
 class Cause(NamedTuple):
@@ -24,9 +66,14 @@ class Cause(NamedTuple):
     message: str
     help: str = ""
     signal: int = 0
+    finding: Finding | None = None
+    calls: tuple[int, ...] = ()
+    """If they are known: the instruction's address, then that of each call that led there."""
 
     @property
     def status(self) -> int:
+        if self.finding:
+            return SANITIZER_STATUS
         return 128 + self.signal if self.signal else LIMIT_STATUS
 
 
@@ -60,10 +107,12 @@ class Stop(NamedTuple):
     """Innermost first."""
     signal: int = 0
     help: str = ""
+    finding: Finding | None = None
+    """Present when the kind is "sanitizer"."""
 
 
 class Outcome(NamedTuple):
     status: int
-    """The guest's own, or 128 + the signal, or LIMIT_STATUS."""
+    """The guest's own, 128 + the signal, LIMIT_STATUS or SANITIZER_STATUS."""
     stop: Stop | None = None
     warnings: tuple[str, ...] = ()

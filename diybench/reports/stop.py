@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from diybench.emulator.linux.constants import signal_name
-from diybench.emulator.outcome import Frame, FrameRun, Stop
+from diybench.emulator.outcome import Frame, FrameRun, Note, Stop
 from diybench.reports.diagnostics import heading, quoted_line, remark
 from diybench.reports.terminal import PLAIN, Paint, plural, printable
 from diybench.runtime.image import Image, Location
@@ -24,24 +24,37 @@ def format_stop(stop: Stop, image: Image | None = None, paint: Paint = PLAIN) ->
         )
     if stop.help:
         rows.append(remark(line, "help", stop.help, paint))
+    for note in stop.finding.notes if stop.finding else ():
+        rows += _note_rows(note, paint)
     if stop.backtrace:
         rows.append(paint("bold", "backtrace, innermost call first:"))
         rows += (f"  {row}" for run in stop.backtrace for row in _rows(run, paint))
     return "\n".join(rows)
 
 
+def _note_rows(note: Note, paint: Paint) -> Iterator[str]:
+    location = note.location
+    place, line = (f"{location.file}:{location.line}", location.line) if location else ("", 0)
+    yield heading(place or "diybench", "note", "green", note.message, paint)
+    if note.source_line:
+        yield quoted_line(line, note.source_line, paint)
+    yield remark(line, "instruction", f"{note.instruction}  (at {note.address:#x})", paint)
+
+
 def _label(stop: Stop) -> str:
-    return "runtime error" if stop.kind == "fault" else "stopped"
+    return {"fault": "runtime error", "sanitizer": "sanitizer"}.get(stop.kind, "stopped")
 
 
 def _message(stop: Stop) -> str:
+    if stop.finding:
+        return f"{stop.message} [{stop.finding.kind}]"
     return f"{stop.message} ({signal_name(stop.signal)})" if stop.kind == "fault" else stop.message
 
 
 def _users_line(stop: Stop) -> Location | None:
     """A fault inside a library routine is the fault of the line that called it."""
     known = [frame.location for run in stop.backtrace for frame in run.frames if frame.location]
-    return next((each for each in known if not is_library_file(each.file)), None)
+    return next((place for place in known if not is_library_file(place.file)), None)
 
 
 def _rows(run: FrameRun, paint: Paint) -> Iterator[str]:

@@ -113,6 +113,31 @@ def test_a_return_to_nowhere_blames_the_stack():
     assert "pushes and pops do not match" in stop.help
 
 
+@pytest.mark.parametrize(
+    ("code", "hint"),
+    [
+        ("mov eax, 'hell'; mov al, [eax]", 'the address spells "hell": a string'),
+        ("mov eax, `ok\\n`; mov al, [eax]", 'the address spells "ok\\n"'),
+        ("mov dword [esp], 'AAAA'", 'the address spells "AAAA": text overwrote a return address'),
+        ("mov eax, 0x12345678; mov al, [eax]", "an index may be out of range"),
+        ("call late; section .data; late: nop", "put `section .text` before it"),
+    ],
+)
+def test_a_bad_address_gets_the_hint_that_fits(code, hint):
+    assert hint in run(build(code)).outcome.stop.help
+
+
+@pytest.mark.parametrize("arguments", [(), ("one", "", "three")])
+def test_a_return_from_start_is_recognised(arguments):
+    stop = run(image_of("global _start\n_start: ret\n"), *arguments).outcome.stop
+    assert stop.message.startswith("`ret` from _start") and stop.signal == SIGSEGV
+
+
+def test_a_return_to_address_1_from_elsewhere_is_not_blamed_on_start():
+    stop = run(build("push 0; push 0; push esp; push 1")).outcome.stop
+    assert stop.message == "jump to 0x1, which is not code"
+
+
 def test_the_instruction_is_shown_with_symbols():
     stop = run(build("mov byte [constant], 2")).outcome.stop
     assert stop.instruction == "mov byte ptr [constant], 2"
