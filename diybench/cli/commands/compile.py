@@ -14,6 +14,7 @@ from diybench.cli.options import add_language_option, add_level_option
 from diybench.cli.output import STANDARD_OUTPUT, deliver
 from diybench.cli.parsing import UsageError
 from diybench.compiler.passes import pass_names
+from diybench.compiler.pipeline import Options
 from diybench.compiler.pipeline.listings import STAGES, listing
 from diybench.compiler.source import Source
 from diybench.reports.diagnostics import show_diagnostics
@@ -37,7 +38,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(args: Namespace) -> int:
     stage = _stage(args)
     destination = _destination(args, stage)
-    made = listing(Source.read(args.file), stage(args), args.after)
+    made = listing(Source.read(args.file), stage, Options(args.level, args.lang), args.after)
     show_diagnostics(made.warnings)
     if destination != args.file:
         check_not_source(destination)
