@@ -11,13 +11,14 @@ from diybench.compiler.diagnostics import FileError
 from diybench.compiler.ir import Module
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.common.tokens import Token
+from diybench.compiler.languages.common.tree import Syntax
 
 
 class FrontEnd(NamedTuple):
     """Each stage starts from the reporter's source, and reports to it."""
 
     tokenize: Callable[[Reporter], list[Token]]
-    parse: Callable[[Reporter], object]
+    parse: Callable[[Reporter], Syntax]
     lower: Callable[[Reporter], Module]
     """Raises CompileError if anything at all was reported as an error."""
     listings: Mapping[str, Callable[[Reporter], str]] = {}

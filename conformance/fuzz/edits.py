@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import get_args
 
 from diybench.compiler.languages.diy import tree
 from diybench.compiler.languages.diy.tree import File
@@ -19,7 +18,6 @@ from diybench.conformance.fuzz.trees import Node, Path, node_at, nodes, replaced
 
 Edit = Callable[[File], Iterator[File]]
 
-_EXPRESSIONS = get_args(tree.Expression)
 _PLAIN_VALUES = (literal(0), literal(1), literal(-1), literal(1.0), literal(b""))
 
 
@@ -83,7 +81,7 @@ def _operands(node: Node) -> Sequence[tree.Expression]:
             return node.arguments
         case tree.If():
             return [branch.condition for branch in node.branches]
-    return [part for part in node if isinstance(part, _EXPRESSIONS)]
+    return [part for part in node._values() if isinstance(part, tree.Expression)]
 
 
 def _assigned_name(node: Node) -> str | None:
@@ -172,7 +170,7 @@ def expose_values(file: File) -> Iterator[File]:
 
 
 def simplify_expressions(file: File) -> Iterator[File]:
-    for path, node in _sites(file, *_EXPRESSIONS):
+    for path, node in _sites(file, tree.Expression):
         parent = node_at(file, path[:-1])
         if not isinstance(parent, (tree.Call, tree.Evaluate, tree.Variable)):
             yield from (replaced(file, path, each) for each in (*_operands(node), *_PLAIN_VALUES))

@@ -1,28 +1,28 @@
-"""Walks and rebuilds syntax trees and checked trees, whose nodes are all named tuples."""
+"""Walks and rebuilds syntax trees and checked trees."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from diybench.compiler.languages.common.tokens import Token
-from diybench.compiler.languages.diy.types import Type
-from diybench.compiler.source import Span
+from diybench.compiler.languages.common.nodes import Node as Record
 
 Node = Any
 """A node, or a plain tuple of them."""
 Path = tuple[int, ...]
-"""The way from a root to a node, as an index into each tuple on it."""
-
-_ATTRIBUTES = frozenset({Span, Token, Type})
+"""The way from a root to a node, as an index into the fields or the tuple at each step."""
 
 
 def _is_node(part: object) -> bool:
-    return isinstance(part, tuple) and type(part) not in _ATTRIBUTES
+    return isinstance(part, Record) or type(part) is tuple
+
+
+def _parts(node: Node) -> list[Any]:
+    return list(node) if type(node) is tuple else node._values()
 
 
 def children(node: Node) -> list[tuple[int, Node]]:
-    return [(index, part) for index, part in enumerate(node) if _is_node(part)]
+    return [(index, part) for index, part in enumerate(_parts(node)) if _is_node(part)]
 
 
 def walk(root: Node) -> Iterator[tuple[Path, Node]]:
@@ -38,29 +38,29 @@ def nodes(root: Node) -> list[Node]:
     """The root and all inside it, the outermost first."""
     found = [root]
     for node in found:
-        found += filter(_is_node, node)
+        found += filter(_is_node, _parts(node))
     return found
 
 
 def node_at(root: Node, path: Path) -> Node:
     for index in path:
-        root = root[index]
+        root = _parts(root)[index]
     return root
 
 
 def replaced(root: Node, path: Path, new: Node) -> Node:
     if not path:
         return new
-    parts = list(root)
-    parts[path[0]] = replaced(root[path[0]], path[1:], new)
+    parts = _parts(root)
+    parts[path[0]] = replaced(parts[path[0]], path[1:], new)
     return _like(root, parts)
 
 
 def rewritten(root: Node, change: Callable[[Node], Node]) -> Node:
     """With `change` applied to each node, from the leaves up."""
-    parts = [rewritten(part, change) if _is_node(part) else part for part in root]
+    parts = [rewritten(part, change) if _is_node(part) else part for part in _parts(root)]
     return change(_like(root, parts))
 
 
 def _like(node: Node, parts: list[Node]) -> Node:
-    return tuple.__new__(type(node), parts)
+    return tuple(parts) if type(node) is tuple else type(node)(*parts)

@@ -36,6 +36,7 @@ from diybench.compiler.languages.diy.lowering import lower
 from diybench.compiler.languages.diy.types import INTEGER, NUMBER, STRING
 from diybench.compiler.pipeline import Compiled
 from diybench.compiler.source import Source
+from diybench.conformance.fuzz.trees import rewritten
 from diybench.conformance.runner.compilers import DEFAULT_TIMEOUT, rejection
 
 MISTAKES = {}
@@ -47,14 +48,10 @@ NEED_RULINGS = {"signed_bytes"}
 def in_tree(change):
     """`change` gives the node to put in place of one, or None to keep it."""
 
-    def rewritten(node):
-        if not isinstance(node, tuple):
-            return node
-        parts = map(rewritten, node)
-        node = node._make(parts) if hasattr(node, "_make") else tuple(parts)
-        return change(node) or node
+    def lower_wrongly(program, source):
+        return lower(rewritten(program, lambda node: change(node) or node), source)
 
-    MISTAKES[change.__name__] = lambda program, source: lower(rewritten(program), source)
+    MISTAKES[change.__name__] = lower_wrongly
 
 
 def in_instructions(change):
@@ -173,7 +170,7 @@ def break_leaves_one_loop(node):
 
 @in_tree
 def continue_as_break(node):
-    return Break(*node) if isinstance(node, Continue) else None
+    return Break(node.level, node.line) if isinstance(node, Continue) else None
 
 
 @in_tree

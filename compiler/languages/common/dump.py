@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from enum import Enum
 
 from diybench.compiler.languages.common.tokens import Token
+from diybench.compiler.languages.common.tree import Syntax
 from diybench.compiler.source import Source, Span
 
 _MAX_INDENT = 40  # Or a long sum would print in quadratic space.
@@ -23,35 +24,28 @@ def format_tokens(tokens: Iterable[Token], source: Source) -> str:
     return "".join(rows)
 
 
-def format_tree(root: object, source: Source) -> str:
-    """One node a line, with its plain fields beside it and its children below.
-
-    A node is a named tuple with a `span`.
-    """
+def format_tree(root: Syntax, source: Source) -> str:
+    """One node a line, with its plain fields beside it and its children below."""
     rows = []
     pending = [(0, "", root)]
     while pending:
         depth, label, node = pending.pop()
         words = [f"{label}{type(node).__name__}"]
         children = []
-        for field in getattr(node, "_fields", ()):
+        for field in node._fields:
             value = getattr(node, field)
             if isinstance(value, Span):
                 if field == "span":
                     words.insert(1, f"(line {source.line_number(value.start)})")
-            elif _is_node(value):
+            elif isinstance(value, Syntax):
                 children.append((depth + 1, f"{field}: ", value))
-            elif type(value) is tuple and all(map(_is_node, value)):
+            elif type(value) is tuple:
                 children += [(depth + 1, f"{field}[{i}]: ", item) for i, item in enumerate(value)]
             elif value is not None and value is not False:
                 words.append(field if value is True else f"{field}={_format_leaf(value)}")
         rows.append("  " * min(depth, _MAX_INDENT) + " ".join(words) + "\n")
         pending += reversed(children)
     return "".join(rows)
-
-
-def _is_node(value: object) -> bool:
-    return "span" in getattr(value, "_fields", ()) and not isinstance(value, Token)
 
 
 def _format_leaf(value: object) -> str:

@@ -1,17 +1,64 @@
-"""The base of tree nodes: a named tuple, which is far quicker to define than a dataclass.
+"""The base class of tree nodes: immutable records, declared by annotating their fields.
 
-mypy is told that it is a frozen dataclass. It compares tuples field by field, and over a recursive
-union of them that takes exponential time.
+A node behaves as a frozen dataclass with slots does. It is not made by `dataclasses`, which takes
+ten times as long to define a class: the trees would add a fifth to the time of a short run.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar
 
 if TYPE_CHECKING:
     from typing_extensions import Self, dataclass_transform
+else:  # It only informs type checkers, and Python 3.10 lacks it.
 
-    @dataclass_transform(frozen_default=True)
-    class Node:
-        def _replace(self, **fields: object) -> Self: ...
+    def dataclass_transform(**options):
+        return lambda cls: cls
 
-else:
-    Node = NamedTuple
+
+class _NodeClass(type):
+    def __new__(cls, name: str, bases: tuple[type, ...], body: dict[str, Any]) -> type:
+        fields = tuple(body.get("__annotations__", ())) if bases else ()
+        defaults = tuple(body.pop(field) for field in fields if field in body)
+        node_class: Any = super().__new__(cls, name, bases, {**body, "__slots__": fields})
+        if fields:
+            node_class._fields = node_class.__match_args__ = fields
+            node_class.__init__ = _initialiser(node_class, defaults)
+        return node_class  # type: ignore[no-any-return]
+
+
+def _initialiser(node_class: type[Node], defaults: tuple[object, ...]) -> Callable[..., None]:
+    """An `__init__` with a parameter for each field. It writes straight to the slots."""
+    fields = node_class._fields
+    scope = {f"set_{field}": getattr(node_class, field).__set__ for field in fields}
+    assignments = "; ".join(f"set_{field}(self, {field})" for field in fields)
+    exec(f"def __init__(self, {', '.join(fields)}): {assignments}", scope)
+    scope["__init__"].__defaults__ = defaults
+    return scope["__init__"]  # type: ignore[no-any-return]
+
+
+@dataclass_transform(frozen_default=True)
+class Node(metaclass=_NodeClass):
+    _fields: ClassVar[tuple[str, ...]] = ()
+
+    def _values(self) -> list[Any]:
+        return [getattr(self, field) for field in self._fields]
+
+    def _replace(self, **changes: object) -> Self:
+        return type(self)(**{field: getattr(self, field) for field in self._fields} | changes)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._values() == other._values()
+
+    def __hash__(self) -> int:
+        return hash((type(self), *self._values()))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self._values()))})"
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), tuple(self._values())
+
+    def __setattr__(self, field: str, value: object) -> None:
+        raise AttributeError(f"cannot assign to `{field}`: a node is immutable")

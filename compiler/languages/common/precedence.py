@@ -1,14 +1,16 @@
-"""Binary operators, parsed by precedence climbing from a language's table."""
+"""Operator-precedence parsing of binary operators, from a language's table.
+
+This is Dijkstra's shunting-yard algorithm: precedence climbing with a list in place of recursion,
+so that a chain of operators may be of any length.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Generic, TypeVar
 
 from diybench.compiler.languages.common.cursor import Cursor
 from diybench.compiler.languages.common.tokens import Token
-
-_E = TypeVar("_E")
+from diybench.compiler.languages.common.tree import Binary, Expression
 
 
 class Precedence:
@@ -18,25 +20,19 @@ class Precedence:
         self.levels = {symbol: level for level, row in enumerate(rows) for symbol in row.split()}
         self.right_associative = frozenset(right_associative.split())
 
-
-class Climber(Generic[_E]):
-    def __init__(
-        self,
-        cursor: Cursor,
-        precedence: Precedence,
-        operand: Callable[[], _E],
-        combine: Callable[[Token, _E, _E], _E],
-    ) -> None:
-        self._cursor = cursor
-        self._precedence = precedence
-        self._operand = operand
-        self._combine = combine
-
-    def parse(self, loosest: int = 0) -> _E:
+    def parse(
+        self, cursor: Cursor, operand: Callable[[], Expression], loosest: int = 0
+    ) -> Expression:
         """An expression whose operators are all of the level `loosest` or tighter."""
-        left = self._operand()
-        while (level := self._precedence.levels.get(self._cursor.token.kind, -1)) >= loosest:
-            operator = self._cursor.advance()
-            groups_right = operator.kind in self._precedence.right_associative
-            left = self._combine(operator, left, self.parse(level if groups_right else level + 1))
-        return left
+        operators: list[Token] = []
+        operands = [operand()]
+        while True:
+            level = self.levels.get(cursor.token.kind, -1)
+            goes_first = level + (cursor.token.kind in self.right_associative)
+            while operators and self.levels[operators[-1].kind] >= goes_first:
+                right, left = operands.pop(), operands.pop()
+                operands.append(Binary(operators.pop(), left, right, left.span.to(right.span)))
+            if level < loosest:
+                return operands.pop()
+            operators.append(cursor.advance())
+            operands.append(operand())

@@ -5,6 +5,7 @@ Nothing in it can be wrong, so lowering and the reference interpreter need no ch
 
 from __future__ import annotations
 
+from diybench.compiler.languages.common.lowering import control
 from diybench.compiler.languages.common.nodes import Node
 from diybench.compiler.languages.diy.types import Type
 from diybench.compiler.source import Span
@@ -116,13 +117,8 @@ class Binary(Node):
     type: Type
 
 
-class Logical(Node):
-    """`&` or `|`."""
-
-    operator: str
-    left: Expression
-    right: Expression
-    type: Type
+class Logical(control.Logical["Expression", Type]):
+    pass
 
 
 class Assign(Node):
@@ -174,15 +170,12 @@ class Block(Node):
     statements: tuple[Statement, ...]
 
 
-class Branch(Node):
-    condition: Expression
-    body: Statement
-    line: int
+class Branch(control.Branch["Expression", "Statement"]):
+    pass
 
 
-class If(Node):
-    branches: tuple[Branch, ...]
-    otherwise: Statement | None
+class If(control.If["Expression", "Statement"]):
+    pass
 
 
 class DoWhile(Node):

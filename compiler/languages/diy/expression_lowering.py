@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from diybench.compiler import ir
 from diybench.compiler.ir import Block, Op, integer
+from diybench.compiler.languages.common.lowering.control import ControlLowering
 from diybench.compiler.languages.common.lowering.operators import OPERATIONS
 from diybench.compiler.languages.diy import checked
 from diybench.compiler.languages.diy.storage import Storage, ir_type
@@ -23,7 +24,7 @@ def _is_byte(place: checked.Place) -> bool:
     return isinstance(place, checked.Element) and place.pointer.type == STRING
 
 
-class ExpressionLowering:
+class ExpressionLowering(ControlLowering[checked.Expression, checked.Statement]):
     def __init__(self, builder: ir.Builder, storage: Storage) -> None:
         self.builder = builder
         self.slots: dict[checked.Local, ir.Slot] = {}
@@ -53,7 +54,7 @@ class ExpressionLowering:
             case checked.Binary():
                 return self._binary(node)
             case checked.Logical():
-                return self._truth_value(node)
+                return self.truth_value(node)
             case checked.Assign():
                 address, value = self.address(node.place), self.value(node.value)
                 self.builder.at_line(node.line)
@@ -63,24 +64,14 @@ class ExpressionLowering:
             case checked.Call():
                 return self.builder.call(ir_type(node.type), *self._callee_and_arguments(node))
 
-    def branch(self, node: checked.Expression, if_true: Block, if_false: Block) -> None:
-        """Go one way or the other, without making a 0 or 1 where none is needed."""
-        match node:
-            case checked.Logical():
-                right = Block("and" if node.operator == "&" else "or")
-                if node.operator == "&":
-                    self.branch(node.left, right, if_false)
-                else:
-                    self.branch(node.left, if_true, right)
-                self.builder.start(right)
-                self.branch(node.right, if_true, if_false)
-            case checked.Unary("~"):
-                self.branch(node.operand, if_false, if_true)
-            case _:
-                value = self.value(node)
-                if node.type == NUMBER:
-                    value = self.builder.binary(Op.NE, value, ir.Const(F64, 0))
-                self.builder.branch(value, if_true, if_false)
+    def test(self, node: checked.Expression, if_true: Block, if_false: Block) -> None:
+        if isinstance(node, checked.Unary) and node.operator == "~":
+            self.branch(node.operand, if_false, if_true)
+            return
+        value = self.value(node)
+        if node.type == NUMBER:
+            value = self.builder.binary(Op.NE, value, ir.Const(F64, 0))
+        self.builder.branch(value, if_true, if_false)
 
     def address(self, place: checked.Place) -> ir.Value:
         if isinstance(place, checked.Variable):
@@ -142,30 +133,16 @@ class ExpressionLowering:
             left, right = self._deciding_bytes(left, right)
         return self.builder.binary(_OPERATIONS[node.operator], left, right)
 
-    def _truth_value(self, node: checked.Logical) -> ir.Value:
-        holds, done = Block("true"), Block("logic_end")
-        result = self._temporary("truth", integer(0))
-        self.branch(node, holds, done)
-        self.builder.start(holds)
-        self.builder.store(result, integer(1))
-        self.builder.start(done)
-        return self.builder.load(I32, result)
-
     def _callee_and_arguments(self, node: checked.Call) -> list[ir.Value]:
         values = [self.value(part) for part in reversed((node.callee, *node.arguments))]
         self.builder.at_line(node.line)
         return values[::-1]
 
-    def _temporary(self, name: str, value: ir.Value) -> ir.Slot:
-        slot = self.builder.slot(value.type.size, name)
-        self.builder.store(slot, value)
-        return slot
-
     def _factorial(self, operand: ir.Value) -> ir.Value:
         build = self.builder
         test, multiply, done = Block("factorial"), Block("multiply"), Block("factorial_end")
-        product = self._temporary("product", ir.Const(F64, 1))
-        counter = self._temporary("factor", integer(2))
+        product = self.temporary("product", ir.Const(F64, 1))
+        counter = self.temporary("factor", integer(2))
         build.start(test)
         factor = build.load(I32, counter)
         build.branch(build.binary(Op.LE, factor, operand), multiply, done)
@@ -181,7 +158,7 @@ class ExpressionLowering:
         """The first bytes in which two strings differ, or the zeros that end both."""
         build = self.builder
         compare, same, done = Block("compare"), Block("same_byte"), Block("compare_end")
-        counter = self._temporary("position", integer(0))
+        counter = self.temporary("position", integer(0))
         build.start(compare)
         position = build.load(I32, counter)
         left_byte = build.emit(Op.LOAD_U8, I32, build.binary(Op.ADD, left, position))

@@ -3,33 +3,21 @@
 from __future__ import annotations
 
 from diybench.compiler.languages.common.cursor import Cursor
-from diybench.compiler.languages.common.precedence import Climber, Precedence
-from diybench.compiler.languages.common.reporter import Reporter
-from diybench.compiler.languages.common.tokens import NAME, Token
+from diybench.compiler.languages.common.precedence import Precedence
+from diybench.compiler.languages.common.tokens import NAME
 from diybench.compiler.languages.diy import hints, tree
 
 PRECEDENCE = Precedence(":=", "|", "&", "= <>", "< > <= >=", "+ -", "* / %", right_associative=":=")
 
 
 class ExpressionParser(Cursor):
-    def __init__(self, tokens: list[Token], reporter: Reporter) -> None:
-        super().__init__(tokens, reporter)
-        self._climber: Climber[tree.Expression] = Climber(
-            self, PRECEDENCE, self._prefix, self._binary
-        )
-
     def hint(self) -> str:
         return hints.for_unexpected_token(self)
 
     # expression = prefix { binary-operator prefix }
     def expression(self) -> tree.Expression:
         with self.nested():
-            return self._climber.parse()
-
-    def _binary(
-        self, operator: Token, left: tree.Expression, right: tree.Expression
-    ) -> tree.Binary:
-        return tree.Binary(operator, left, right, left.span.to(right.span))
+            return PRECEDENCE.parse(self, self._prefix)
 
     # prefix = ( "-" | "*" | "&" | "++" | "--" ) prefix | "~" equality | postfix
     def _prefix(self) -> tree.Expression:
@@ -38,7 +26,7 @@ class ExpressionParser(Cursor):
             return self._postfix()
         with self.nested():
             if operator.kind == "~":
-                operand = self._climber.parse(PRECEDENCE.levels["="])
+                operand = PRECEDENCE.parse(self, self._prefix, PRECEDENCE.levels["="])
             else:
                 operand = self._prefix()
         return tree.Prefix(operator, operand, self.span_from(operator))

@@ -25,7 +25,7 @@ def lower(program: checked.Program, source: Source) -> ir.Module:
 
 
 class _Loop(NamedTuple):
-    next_turn: Block
+    next_iteration: Block
     exit: Block
 
 
@@ -50,7 +50,7 @@ class _FunctionLowering(ExpressionLowering):
         result = definition.result
         if result:
             self._declare(result)
-        self._statement(definition.body)
+        self.statement(definition.body)
         build.at_line(definition.last_line)
         build.ret(build.load(ir_type(result.type), self.slots[result]) if result else None)
         return build.finish()
@@ -59,7 +59,7 @@ class _FunctionLowering(ExpressionLowering):
         self.slots[local] = self.builder.slot(local.type.size, local.name)
         self.builder.store(self.slots[local], value or ir.Const(ir_type(local.type), 0))
 
-    def _statement(self, node: checked.Statement) -> None:
+    def statement(self, node: checked.Statement) -> None:
         build = self.builder
         match node:
             case checked.Evaluate():
@@ -70,9 +70,9 @@ class _FunctionLowering(ExpressionLowering):
                     build.at_line(self._source.line_number(local.span.start))
                     self._declare(local)
                 for statement in node.statements:
-                    self._statement(statement)
+                    self.statement(statement)
             case checked.If():
-                self._if(node)
+                self.if_statement(node)
             case checked.DoWhile():
                 self._do_while(node)
             case checked.For():
@@ -82,28 +82,12 @@ class _FunctionLowering(ExpressionLowering):
                 build.jump(self._loops[-node.level].exit)
             case checked.Continue():
                 build.at_line(node.line)
-                build.jump(self._loops[-node.level].next_turn)
+                build.jump(self._loops[-node.level].next_iteration)
             case checked.Reserve():
                 build.at_line(node.line)
                 address, amount = self.address(node.pointer), self.value(node.amount)
                 size = integer(node.pointer.type.element_size)
                 build.store(address, build.emit(Op.ALLOCA, ir.Type.I32, amount, size))
-
-    def _if(self, node: checked.If) -> None:
-        build, end = self.builder, Block("if_end")
-        for branch in node.branches:
-            is_last = branch is node.branches[-1] and node.otherwise is None
-            then, otherwise = Block("then"), end if is_last else Block("else")
-            build.at_line(branch.line)
-            self.branch(branch.condition, then, otherwise)
-            build.start(then)
-            self._statement(branch.body)
-            if not is_last:
-                build.jump(end)
-                build.start(otherwise)
-        if node.otherwise is not None:
-            self._statement(node.otherwise)
-        build.start(end)
 
     def _do_while(self, node: checked.DoWhile) -> None:
         body, loop = Block("do"), _Loop(Block("while"), Block("do_end"))
@@ -128,6 +112,6 @@ class _FunctionLowering(ExpressionLowering):
     def _loop_body(self, node: checked.Statement, body: Block, loop: _Loop) -> None:
         self.builder.start(body)
         self._loops.append(loop)
-        self._statement(node)
+        self.statement(node)
         self._loops.pop()
-        self.builder.start(loop.next_turn)
+        self.builder.start(loop.next_iteration)

@@ -76,7 +76,7 @@ class StatementChecker(ExpressionChecker):
                 # It may have been any number of loops.
                 for part in node.parts:
                     self._loop_body(part, loops=MAX_NESTING)
-                return _NOTHING
+        return _NOTHING
 
     def _evaluate(self, node: tree.Evaluate) -> checked.Evaluate:
         value = self.expression(node.expression)

@@ -2,64 +2,40 @@
 
 from __future__ import annotations
 
-from diybench.compiler.languages.common.nodes import Node
 from diybench.compiler.languages.common.tokens import Token
+from diybench.compiler.languages.common.tree import Binary as Binary
+from diybench.compiler.languages.common.tree import Branch as Branch
+from diybench.compiler.languages.common.tree import Call as Call
+from diybench.compiler.languages.common.tree import Evaluate as Evaluate
+from diybench.compiler.languages.common.tree import Expression as Expression
+from diybench.compiler.languages.common.tree import If as If
+from diybench.compiler.languages.common.tree import Name as Name
+from diybench.compiler.languages.common.tree import Parenthesised as Parenthesised
+from diybench.compiler.languages.common.tree import Prefix as Prefix
+from diybench.compiler.languages.common.tree import Statement as Statement
+from diybench.compiler.languages.common.tree import Syntax
 from diybench.compiler.languages.diy.types import Type
 from diybench.compiler.source import Span
 
 
-class Literal(Node):
+class Literal(Expression):
     value: int | float | bytes
     span: Span
 
 
-class Name(Node):
-    name: str
-    span: Span
-
-
-class Parenthesised(Node):
-    inner: Expression
-    span: Span
-
-
-class Index(Node):
+class Index(Expression):
     base: Expression
     offset: Expression
     span: Span
 
 
-class Call(Node):
-    callee: Name
-    arguments: tuple[Expression, ...]
-    span: Span
-
-
-class Prefix(Node):
+class Postfix(Expression):
     operator: Token
     operand: Expression
     span: Span
 
 
-class Postfix(Node):
-    operator: Token
-    operand: Expression
-    span: Span
-
-
-class Binary(Node):
-    """Assignment and the logical operators included."""
-
-    operator: Token
-    left: Expression
-    right: Expression
-    span: Span
-
-
-Expression = Literal | Name | Parenthesised | Index | Call | Prefix | Postfix | Binary
-
-
-class Local(Node):
+class Local(Syntax):
     """A parameter or a block's variable. The span is its name's."""
 
     type: Type
@@ -67,7 +43,7 @@ class Local(Node):
     span: Span
 
 
-class Block(Node):
+class Block(Statement):
     """A lone `;` is an empty one."""
 
     locals: tuple[Local, ...]
@@ -75,27 +51,13 @@ class Block(Node):
     span: Span
 
 
-class Branch(Node):
-    condition: Expression
-    body: Statement
-    span: Span
-
-
-class If(Node):
-    """With one branch for each `if` of an `else if` chain."""
-
-    branches: tuple[Branch, ...]
-    otherwise: Statement | None
-    span: Span
-
-
-class DoWhile(Node):
+class DoWhile(Statement):
     body: Statement
     condition: Expression
     span: Span
 
 
-class For(Node):
+class For(Statement):
     counter: Expression
     first: Expression
     downwards: bool
@@ -105,7 +67,7 @@ class For(Node):
     span: Span
 
 
-class Leave(Node):
+class Leave(Statement):
     """`break` or `continue`."""
 
     keyword: str
@@ -113,28 +75,20 @@ class Leave(Node):
     span: Span
 
 
-class Reserve(Node):
+class Reserve(Statement):
     pointer: Expression
     amount: Expression
     span: Span
 
 
-class Evaluate(Node):
-    expression: Expression
-    span: Span
-
-
-class Damaged(Node):
+class Damaged(Statement):
     """A statement with a syntax error, and the statements inside it that can still be checked."""
 
     parts: tuple[Statement, ...]
     span: Span
 
 
-Statement = Block | If | DoWhile | For | Leave | Reserve | Evaluate | Damaged
-
-
-class Variable(Node):
+class Variable(Syntax):
     """A global. The span is its name's, and a negative literal has its sign folded in."""
 
     public: bool
@@ -146,7 +100,7 @@ class Variable(Node):
     span: Span
 
 
-class Function(Node):
+class Function(Syntax):
     """The span is its name's."""
 
     public: bool
@@ -159,6 +113,6 @@ class Function(Node):
     """The header has a syntax error, so its signature is not known."""
 
 
-class File(Node):
+class File(Syntax):
     declarations: tuple[Variable | Function, ...]
     span: Span

@@ -235,7 +235,7 @@ class GormChecker(Checker):
                 return self.scopes.find(name) is None
         return isinstance(node, tree.Damaged)
 
-    def own_statement(self, node: tree.Set | tree.Read | tree.Print) -> list[checked.Statement]:
+    def own_statement(self, node: tree.Statement) -> list[checked.Statement]:
         line = self.line(node.span)
         if isinstance(node, tree.Read):
             places = [self._target(target, "read into") for target in node.targets]

@@ -111,7 +111,7 @@ class LiscChecker(LiscExpressionChecker, Checker):
             )
         ]
 
-    def own_statement(self, node: tree.Set | tree.Read | tree.Print) -> list[checked.Statement]:
+    def own_statement(self, node: tree.Statement) -> list[checked.Statement]:
         line = self.line(node.span)
         match node:
             case tree.Set():
@@ -121,8 +121,8 @@ class LiscChecker(LiscExpressionChecker, Checker):
                 return _store(place, value, line)
             case tree.Read():
                 return [each for target in node.targets for each in self._read(target, line)]
-            case tree.Print():
-                return [checked.Print(self._echoed(node), line)]
+        assert isinstance(node, tree.Print)
+        return [checked.Print(self._echoed(node), line)]
 
     def _warn_unless_it_fits(
         self, place: checked.Expression, value: checked.Expression, node: tree.Expression

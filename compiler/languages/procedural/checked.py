@@ -5,6 +5,7 @@ Nothing in it says which language it came from, and lowering needs no checks of 
 
 from __future__ import annotations
 
+from diybench.compiler.languages.common.lowering import control
 from diybench.compiler.languages.common.nodes import Node
 from diybench.compiler.languages.procedural.formats import Conversion
 from diybench.compiler.languages.procedural.types import Type
@@ -98,13 +99,8 @@ class Binary(Node):
     type: Type
 
 
-class Logical(Node):
-    """`&&` or `||`."""
-
-    operator: str
-    left: Expression
-    right: Expression
-    type: Type
+class Logical(control.Logical["Expression", Type]):
+    pass
 
 
 class Concatenate(Node):
@@ -176,7 +172,9 @@ def contains(node: object, kinds: tuple[type, ...]) -> bool:
         part = pending.pop()
         if isinstance(part, kinds):
             return True
-        if isinstance(part, tuple) and not isinstance(part, Type):
+        if isinstance(part, Node):
+            pending += part._values()
+        elif type(part) is tuple:
             pending += part
     return False
 
@@ -235,16 +233,12 @@ class Block(Node):
     """Of its end."""
 
 
-class Branch(Node):
-    condition: Expression
-    body: Block
-    line: int
+class Branch(control.Branch["Expression", "Statement"]):
+    pass
 
 
-class If(Node):
-    branches: tuple[Branch, ...]
-    otherwise: Block | None
-    line: int
+class If(control.If["Expression", "Statement"]):
+    pass
 
 
 class While(Node):

@@ -35,7 +35,7 @@ class Checker(ExpressionChecker):
         """Its symbol, not yet declared, and what the function must do about it on entry."""
 
     @abstractmethod
-    def own_statement(self, node: tree.Set | tree.Read | tree.Print) -> list[checked.Statement]: ...
+    def own_statement(self, node: tree.Statement) -> list[checked.Statement]: ...
 
     def program(self) -> checked.Program:
         globals: list[checked.Statement] = []
@@ -186,14 +186,12 @@ class Checker(ExpressionChecker):
         return self.converted(node, BOOL, "a condition")
 
     def _if(self, node: tree.If) -> checked.If:
-        branches = [
-            checked.Branch(
-                self.condition(each.condition), self.block(each.body), self.line(each.span)
-            )
-            for each in node.branches
-        ]
-        otherwise = self.block(node.otherwise) if node.otherwise else None
-        return checked.If(tuple(branches), otherwise, self.line(node.span))
+        branches = []
+        for branch in node.branches:
+            condition, (body,) = self.condition(branch.condition), self.statement(branch.body)
+            branches.append(checked.Branch(condition, body, self.line(branch.span)))
+        (otherwise,) = self.statement(node.otherwise) if node.otherwise else (None,)
+        return checked.If(tuple(branches), otherwise)
 
     def _body(self, node: tree.Block) -> checked.Block:
         self._loops += 1

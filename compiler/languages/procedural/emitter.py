@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from diybench.compiler import ir
 from diybench.compiler.ir import Address, Block, Op, Value, integer
+from diybench.compiler.languages.common.lowering.control import ControlLowering
 from diybench.compiler.languages.common.lowering.runtime_checks import Checks
 from diybench.compiler.languages.procedural import checked
 from diybench.compiler.languages.procedural.types import Kind, Type
@@ -52,7 +53,7 @@ class Unit:
         return self._literals[text]
 
 
-class Emitter:
+class Emitter(ControlLowering[checked.Expression, checked.Statement]):
     def __init__(self, unit: Unit, function: ir.Function) -> None:
         self.unit = unit
         self.checks = unit.checks
@@ -93,11 +94,6 @@ class Emitter:
         if element.size == 1:
             return count
         return self.builder.binary(Op.MUL, count, integer(element.size))
-
-    def temporary(self, name: str, value: Value) -> ir.Slot:
-        slot = self.builder.slot(value.type.size, name)
-        self.builder.store(slot, value)
-        return slot
 
     def choose(
         self, condition: Value, if_true: Callable[[], Value], if_false: Callable[[], Value]

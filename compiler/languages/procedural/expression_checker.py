@@ -149,7 +149,7 @@ class ExpressionChecker(ABC):
         if not left.type == right.type == BOOL:
             help = "it takes `bool` only; test a number with `!= 0`"
             return self.refuse(node.operator, left.type, right.type, help=help)
-        return checked.Logical(node.operator.kind[0] * 2, left, right, BOOL)
+        return checked.Logical(node.operator.kind[0], left, right, BOOL)
 
     def comparison(
         self, node: tree.Binary, left: checked.Expression, right: checked.Expression, help: str

@@ -65,7 +65,7 @@ class ExpressionLowering(NumberLowering):
             case checked.Binary():
                 return self._binary(node)
             case checked.Logical():
-                return self._truth_value(node)
+                return self.truth_value(node)
             case checked.Concatenate():
                 return self._append(self.value(node.left), node.right)
             case checked.Convert() | checked.Field() | checked.Formatted():
@@ -75,17 +75,8 @@ class ExpressionLowering(NumberLowering):
             case checked.Call():
                 return self._call(node)
 
-    def branch(self, node: checked.Expression, if_true: Block, if_false: Block) -> None:
-        """Go one way or the other, without making a 0 or 1 where none is needed."""
+    def test(self, node: checked.Expression, if_true: Block, if_false: Block) -> None:
         match node:
-            case checked.Logical(operator):
-                right = Block("and" if operator == "&&" else "or")
-                if operator == "&&":
-                    self.branch(node.left, right, if_false)
-                else:
-                    self.branch(node.left, if_true, right)
-                self.builder.start(right)
-                self.branch(node.right, if_true, if_false)
             case checked.Unary("!"):
                 self.branch(node.operand, if_false, if_true)
             case checked.Constant():
@@ -186,15 +177,6 @@ class ExpressionLowering(NumberLowering):
         left, right = self.value(node.left), self.value(node.right)
         self.builder.at_line(node.line)
         return self.operate(node.operator, node.left.type.kind, left, right)
-
-    def _truth_value(self, node: checked.Logical) -> Value:
-        holds, done = Block("true"), Block("logic_end")
-        result = self.temporary("truth", integer(0))
-        self.branch(node, holds, done)
-        self.builder.start(holds)
-        self.builder.store(result, integer(1))
-        self.builder.start(done)
-        return self.builder.load(I32, result)
 
     def _call(self, node: checked.Call) -> Value:
         """The callee releases its strings. An array goes as its address and its length."""

@@ -7,8 +7,7 @@ from typing import ClassVar
 
 from diybench.compiler.diagnostics.suggest import did_you_mean
 from diybench.compiler.languages.common.cursor import Cursor
-from diybench.compiler.languages.common.precedence import Climber, Precedence
-from diybench.compiler.languages.common.reporter import Reporter
+from diybench.compiler.languages.common.precedence import Precedence
 from diybench.compiler.languages.common.tokens import CHARACTER, INTEGER, NAME, REAL, STRING, Token
 from diybench.compiler.languages.procedural import tree
 
@@ -25,12 +24,6 @@ class ExpressionParser(Cursor):
     """Help for those who write a word of another language."""
     update_help: ClassVar[str]
     """How to do without `++` and `+=`."""
-
-    def __init__(self, tokens: list[Token], reporter: Reporter) -> None:
-        super().__init__(tokens, reporter)
-        self._climber: Climber[tree.Expression] = Climber(
-            self, self.precedence, self._prefix, self._binary
-        )
 
     def hint(self) -> str:
         nearby = self.tokens[max(self.index - 2, 0) : self.index + 2]
@@ -57,17 +50,12 @@ class ExpressionParser(Cursor):
     # expression = prefix { binary-operator prefix }
     def expression(self) -> tree.Expression:
         with self.nested():
-            return self._climber.parse()
+            return self.precedence.parse(self, self._prefix)
 
     # arguments = "(" [ expression { "," expression } ] ")"
     def arguments(self) -> tuple[tree.Expression, ...]:
         self.expect("(")
         return self.separated(self.expression, ")")
-
-    def _binary(
-        self, operator: Token, left: tree.Expression, right: tree.Expression
-    ) -> tree.Binary:
-        return tree.Binary(operator, left, right, left.span.to(right.span))
 
     # prefix = prefix-operator prefix | postfix
     def _prefix(self) -> tree.Expression:

@@ -32,5 +32,5 @@ def _breaks(node: checked.Statement | None) -> bool:
     return isinstance(node, checked.Break)
 
 
-def _bodies(node: checked.If) -> list[checked.Block | None]:
+def _bodies(node: checked.If) -> list[checked.Statement | None]:
     return [*(branch.body for branch in node.branches), node.otherwise]

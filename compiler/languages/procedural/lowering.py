@@ -53,7 +53,7 @@ def _signature(definition: checked.Definition, source: Source) -> ir.Function:
 
 
 class _Loop(NamedTuple):
-    next_turn: Block
+    next_iteration: Block
     exit: Block
     holders: int
     """How many of the variables that hold memory were declared outside it."""
@@ -70,7 +70,7 @@ class _FunctionLowering(ExpressionLowering):
             if isinstance(statement, checked.Declare):
                 self._global(statement)
             else:
-                self._statement(statement)
+                self.statement(statement)
 
     def call_main(self, main: checked.Definition) -> ir.Function:
         build = self.builder
@@ -89,12 +89,12 @@ class _FunctionLowering(ExpressionLowering):
                 self.unit.arrays[variable] = Array(next(arguments), next(arguments))
             else:
                 self._scalar(variable, next(arguments))
-        self._statement(definition.body)
+        self.statement(definition.body)
         return self.builder.finish()
 
-    def _statement(self, node: checked.Statement) -> None:
+    def statement(self, node: checked.Statement) -> None:
         build = self.builder
-        if not isinstance(node, checked.Block):
+        if not isinstance(node, checked.Block | checked.If):
             build.at_line(node.line)
         match node:
             case checked.Declare(variable) if variable.type.kind is Kind.ARRAY:
@@ -116,13 +116,13 @@ class _FunctionLowering(ExpressionLowering):
             case checked.Block():
                 outer = len(self._holders)
                 for statement in node.statements:
-                    self._statement(statement)
+                    self.statement(statement)
                 if len(self._holders) > outer:
                     build.at_line(node.line)
                     self._give_up(outer)
                     del self._holders[outer:]
             case checked.If():
-                self._if(node)
+                self.if_statement(node)
             case checked.While():
                 self._while(node)
             case checked.For():
@@ -130,7 +130,7 @@ class _FunctionLowering(ExpressionLowering):
             case checked.Break() | checked.Continue():
                 loop = self._loops[-1]
                 self._give_up(loop.holders)
-                build.jump(loop.exit if isinstance(node, checked.Break) else loop.next_turn)
+                build.jump(loop.exit if isinstance(node, checked.Break) else loop.next_iteration)
             case checked.Return():
                 result = self._result(node.value) if node.value else None
                 self._give_up(0)
@@ -245,22 +245,6 @@ class _FunctionLowering(ExpressionLowering):
         )
         self.checks.require(build, build.binary(Op.LE, length, limit), message, length, limit)
 
-    def _if(self, node: checked.If) -> None:
-        build, end = self.builder, Block("if_end")
-        for branch in node.branches:
-            then, otherwise = Block("then"), Block("else")
-            if branch is node.branches[-1] and node.otherwise is None:
-                otherwise = end
-            build.at_line(branch.line)
-            self.branch(branch.condition, then, otherwise)
-            build.start(then)
-            self._statement(branch.body)
-            build.jump(end)
-            build.start(otherwise)
-        if node.otherwise:
-            self._statement(node.otherwise)
-            build.start(end)
-
     def _while(self, node: checked.While) -> None:
         build, test, body, end = self.builder, Block("while"), Block("body"), Block("while_end")
         build.start(test)
@@ -314,7 +298,7 @@ class _FunctionLowering(ExpressionLowering):
     def _loop_body(self, node: checked.Block, body: Block, loop: _Loop) -> None:
         self.builder.start(body)
         self._loops.append(loop)
-        self._statement(node)
+        self.statement(node)
         self._loops.pop()
 
 

@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
-from diybench.compiler.languages.common.nodes import Node
-from diybench.compiler.languages.common.tokens import Token
+from diybench.compiler.languages.common.tree import Binary as Binary
+from diybench.compiler.languages.common.tree import Branch as Branch
+from diybench.compiler.languages.common.tree import Call as Call
+from diybench.compiler.languages.common.tree import Evaluate as Evaluate
+from diybench.compiler.languages.common.tree import Expression as Expression
+from diybench.compiler.languages.common.tree import If as If
+from diybench.compiler.languages.common.tree import Name as Name
+from diybench.compiler.languages.common.tree import Parenthesised as Parenthesised
+from diybench.compiler.languages.common.tree import Prefix as Prefix
+from diybench.compiler.languages.common.tree import Statement as Statement
+from diybench.compiler.languages.common.tree import Syntax
 from diybench.compiler.languages.procedural.types import Type
 from diybench.compiler.source import Span
 
 
-class Number(Node):
+class Number(Expression):
     """With its sign. It stays text, because its value may depend on the type that it is given."""
 
     text: str
@@ -16,81 +25,36 @@ class Number(Node):
     span: Span
 
 
-class String(Node):
+class String(Expression):
     value: bytes
     span: Span
 
 
-class Character(Node):
+class Character(Expression):
     value: int
     span: Span
 
 
-class Boolean(Node):
+class Boolean(Expression):
     text: str
     span: Span
 
 
-class Name(Node):
-    name: str
-    span: Span
-
-
-class Parenthesised(Node):
-    inner: Expression
-    span: Span
-
-
-class Prefix(Node):
-    operator: Token
-    operand: Expression
-    span: Span
-
-
-class Binary(Node):
-    operator: Token
-    left: Expression
-    right: Expression
-    span: Span
-
-
-class Index(Node):
+class Index(Expression):
     subject: Expression
     offset: Expression
     span: Span
 
 
-class Call(Node):
-    callee: Name
-    arguments: tuple[Expression, ...]
-    span: Span
-
-
-class Length(Node):
+class Length(Expression):
     subject: Expression
     span: Span
 
 
-class Cast(Node):
+class Cast(Expression):
     operand: Expression
     type: Type
     span: Span
-
-
-Expression = (
-    Number
-    | String
-    | Character
-    | Boolean
-    | Name
-    | Parenthesised
-    | Prefix
-    | Binary
-    | Index
-    | Call
-    | Length
-    | Cast
-)
 
 
 def unwrapped(node: Expression) -> Expression:
@@ -99,21 +63,21 @@ def unwrapped(node: Expression) -> Expression:
     return node
 
 
-class Dimension(Node):
+class Dimension(Syntax):
     """The brackets after a declared name."""
 
     length: Number | None
     span: Span
 
 
-class Elements(Node):
+class Elements(Syntax):
     """An array's initialiser, in braces."""
 
     values: tuple[Expression, ...]
     span: Span
 
 
-class Variable(Node):
+class Variable(Syntax):
     """A declared name, or a parameter. `span` is the name's."""
 
     type: Type
@@ -123,28 +87,23 @@ class Variable(Node):
     span: Span
 
 
-class Declaration(Node):
+class Declaration(Statement):
     variables: tuple[Variable, ...]
     span: Span
 
 
-class Evaluate(Node):
-    expression: Expression
-    span: Span
-
-
-class Set(Node):
+class Set(Statement):
     target: Expression
     value: Expression
     span: Span
 
 
-class Read(Node):
+class Read(Statement):
     targets: tuple[Expression, ...]
     span: Span
 
 
-class Print(Node):
+class Print(Statement):
     """With `values`, even none at all, the text is their format."""
 
     text: Expression
@@ -152,32 +111,18 @@ class Print(Node):
     span: Span
 
 
-class Block(Node):
+class Block(Statement):
     statements: tuple[Statement, ...]
     span: Span
 
 
-class Branch(Node):
+class While(Statement):
     condition: Expression
     body: Block
     span: Span
 
 
-class If(Node):
-    """An `else if` chain is flat, so that its length costs no depth."""
-
-    branches: tuple[Branch, ...]
-    otherwise: Block | None
-    span: Span
-
-
-class While(Node):
-    condition: Expression
-    body: Block
-    span: Span
-
-
-class For(Node):
+class For(Statement):
     counter: Variable | Name
     first: Expression
     limit: Expression
@@ -186,19 +131,19 @@ class For(Node):
     span: Span
 
 
-class Leave(Node):
+class Leave(Statement):
     """`break` or `continue`."""
 
     keyword: str
     span: Span
 
 
-class Return(Node):
+class Return(Statement):
     value: Expression | None
     span: Span
 
 
-class Damaged(Node):
+class Damaged(Statement):
     """Text that did not parse, with the statements inside it that did."""
 
     parts: tuple[Statement, ...]
@@ -206,23 +151,7 @@ class Damaged(Node):
     declares: Variable | None = None
 
 
-Statement = (
-    Declaration
-    | Evaluate
-    | Set
-    | Read
-    | Print
-    | Block
-    | If
-    | While
-    | For
-    | Leave
-    | Return
-    | Damaged
-)
-
-
-class Function(Node):
+class Function(Syntax):
     """`span` is the name's. If the header did not parse, it has no name and an UNKNOWN result."""
 
     name: str
@@ -232,6 +161,6 @@ class Function(Node):
     span: Span
 
 
-class File(Node):
+class File(Syntax):
     items: tuple[Function | Declaration, ...]
     span: Span

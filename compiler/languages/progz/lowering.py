@@ -124,8 +124,8 @@ class _BodyLowering:
                 return self._build.load(ir.Type.I32, self._address(node, self._indices(node)))
             case tree.Parenthesised(inner):
                 return self._value(inner)
-            case tree.Binary():
-                return self._binary(node)
+        assert isinstance(node, tree.Binary)
+        return self._binary(node)
 
     def _binary(self, node: tree.Binary) -> Value:
         build, operator = self._build, node.operator

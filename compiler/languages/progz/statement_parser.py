@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from diybench.compiler.languages.common.cursor import Cursor, Mismatch
-from diybench.compiler.languages.common.precedence import Climber, Precedence
-from diybench.compiler.languages.common.reporter import Reporter
+from diybench.compiler.languages.common.precedence import Precedence
 from diybench.compiler.languages.common.tokens import END, INTEGER, INVALID, NAME, STRING, Token
 from diybench.compiler.languages.progz import hints, tree
 from diybench.compiler.languages.progz.lexer import KEYWORDS
@@ -15,12 +14,6 @@ _RESUMES = frozenset({";", "{", "}", "?", "$", "Int", *_SECTION_STARTS})
 
 
 class StatementParser(Cursor):
-    def __init__(self, tokens: list[Token], reporter: Reporter) -> None:
-        super().__init__(tokens, reporter)
-        self._climber: Climber[tree.Expression] = Climber(
-            self, _PRECEDENCE, self._factor, self._binary
-        )
-
     def hint(self) -> str:
         return hints.for_unexpected_token(self)
 
@@ -135,12 +128,7 @@ class StatementParser(Cursor):
     # parcel = factor { other-operator factor }
     def _expression(self) -> tree.Expression:
         with self.nested():
-            return self._climber.parse()
-
-    def _binary(
-        self, operator: Token, left: tree.Expression, right: tree.Expression
-    ) -> tree.Binary:
-        return tree.Binary(operator, left, right, left.span.to(right.span))
+            return _PRECEDENCE.parse(self, self._factor)
 
     # factor = integer | cell | "(" expression ")"
     def _factor(self) -> tree.Expression:

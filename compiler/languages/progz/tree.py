@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 from diybench.compiler.languages.common.tokens import Token
+from diybench.compiler.languages.common.tree import Binary as Binary
+from diybench.compiler.languages.common.tree import Expression as Expression
+from diybench.compiler.languages.common.tree import Parenthesised as Parenthesised
+from diybench.compiler.languages.common.tree import Statement as Statement
+from diybench.compiler.languages.common.tree import Syntax
 from diybench.compiler.source import Span
 
 
-class Literal(NamedTuple):
+class Literal(Expression):
     value: int
     span: Span
 
 
-class Cell(NamedTuple):
+class Cell(Expression):
     """A variable, or an element of an array."""
 
     name: Token
@@ -22,71 +26,53 @@ class Cell(NamedTuple):
     span: Span
 
 
-class Parenthesised(NamedTuple):
-    inner: Expression
-    span: Span
-
-
-class Binary(NamedTuple):
-    operator: Token
-    left: Expression
-    right: Expression
-    span: Span
-
-
-Expression = Literal | Cell | Parenthesised | Binary
-
-
-class WriteInteger(NamedTuple):
+class WriteInteger(Statement):
     value: Expression
     span: Span
 
 
-class WriteText(NamedTuple):
+class WriteText(Statement):
     text: Token
     span: Span
 
 
-class Read(NamedTuple):
+class Read(Statement):
     target: Cell
     span: Span
 
 
-class Assign(NamedTuple):
+class Assign(Statement):
     target: Cell
     value: Expression
     span: Span
 
 
-class If(NamedTuple):
+class If(Statement):
     condition: Expression
     then: Block
     otherwise: Block | None
     span: Span
 
 
-class While(NamedTuple):
+class While(Statement):
     condition: Expression
     body: Block
     span: Span
 
 
-class Call(NamedTuple):
+class Call(Statement):
     name: Token
     span: Span
 
 
-class Block(NamedTuple):
+class Block(Statement):
     """A body. As a statement, it holds what could be parsed inside a broken one."""
 
     statements: tuple[Statement, ...]
     span: Span
 
 
-Statement = WriteInteger | WriteText | Read | Assign | If | While | Call | Block
-
-
-class Variable(NamedTuple):
+class Variable(Syntax):
     name: str
     dimensions: tuple[Literal, ...]
     initialiser: Literal | None
@@ -97,13 +83,13 @@ class Variable(NamedTuple):
         return math.prod(dimension.value for dimension in self.dimensions)
 
 
-class Function(NamedTuple):
+class Function(Syntax):
     name: str
     body: Block
     span: Span
 
 
-class Program(NamedTuple):
+class Program(Syntax):
     variables: tuple[Variable, ...]
     functions: tuple[Function, ...]
     main: Block

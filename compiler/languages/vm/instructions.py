@@ -6,6 +6,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from diybench.compiler.languages.common.tokens import Token
+from diybench.compiler.languages.common.tree import Syntax
 from diybench.compiler.source import Span
 
 
@@ -41,7 +42,7 @@ SHAPES = {
 }
 
 
-class Instruction(NamedTuple):
+class Instruction(Syntax):
     name: str
     operand: Token | None
     span: Span
@@ -66,14 +67,14 @@ class Instruction(NamedTuple):
         return self.number if self.name == "pushn" else SHAPES[self.name].growth
 
 
-class Label(NamedTuple):
+class Label(Syntax):
     name: str
     position: int
     """The index of the instruction that it marks."""
     span: Span
 
 
-class Program(NamedTuple):
+class Program(Syntax):
     instructions: tuple[Instruction, ...]
     """The last is a `stop`, written or implied."""
     labels: tuple[Label, ...]
