@@ -15,8 +15,8 @@ from typing import NamedTuple
 from diybench.compiler.languages.diy import tree
 from diybench.compiler.languages.diy.types import FUNCTION_POINTER, INTEGER, NUMBER, STRING, Type
 from diybench.conformance.fuzz import syntax
-from diybench.conformance.fuzz.dice import Dice
 from diybench.conformance.fuzz.features import Feature
+from diybench.conformance.fuzz.random_source import RandomSource
 
 GLOBAL_DEPTH, FUNCTION_DEPTH = 0, 1
 
@@ -55,16 +55,18 @@ class Routine(NamedTuple):
 
     @property
     def signature(self) -> object:
-        shapes = [(each.type, each.length) for each in self.parameters]
+        shapes = [(parameter.type, parameter.length) for parameter in self.parameters]
         return self.result, self.is_recursive, shapes
 
 
 class Context:
-    def __init__(self, dice: Dice, features: frozenset[Feature], rulings: bool) -> None:
-        self.dice = dice
+    def __init__(self, random: RandomSource, features: frozenset[Feature], rulings: bool) -> None:
+        self.random = random
         # Each program leaves out some features, so that the others meet more often.
-        self._features = {each for each in Feature if dice.chance(_FEATURE_CHANCE)} & features
-        self.rulings = dice.chance(_FEATURE_CHANCE) and rulings
+        self._features = {
+            feature for feature in Feature if random.chance(_FEATURE_CHANCE)
+        } & features
+        self.rulings = random.chance(_FEATURE_CHANCE) and rulings
         self.scope: dict[str, Variable] = {}
         self.routines: list[Routine] = []
         self.echoes: dict[Type, str] = {}
@@ -72,7 +74,7 @@ class Context:
         self.locals: list[tree.Local] = []
         self.depth = GLOBAL_DEPTH
         self.loops = 0
-        self.turns = 1
+        self.iterations = 1
         """How many times the statement being made may run in one call."""
         self.budget = 0
         """How many more statements this call may execute."""
@@ -97,18 +99,18 @@ class Context:
         return [variable for variable in self.scope.values() if suits(variable)]
 
     def numeric_type(self) -> Type:
-        return self.dice.weighted((3, INTEGER), (self.has(Feature.NUMBERS), NUMBER))
+        return self.random.weighted((3, INTEGER), (self.has(Feature.NUMBERS), NUMBER))
 
     def value_type(self) -> Type:
-        return self.dice.weighted((5, self.numeric_type()), (self.has(Feature.STRINGS), STRING))
+        return self.random.weighted((5, self.numeric_type()), (self.has(Feature.STRINGS), STRING))
 
     @contextmanager
-    def inner_block(self, turns: int = 0) -> Iterator[list[tree.Local]]:
-        """Gives the list that its locals will go to. With `turns`, it is the body of a loop."""
-        outer = self.scope, self.locals, self.depth, self.loops, self.turns
+    def inner_block(self, iterations: int = 0) -> Iterator[list[tree.Local]]:
+        """Gives the list for its locals. With `iterations`, it is the body of a loop."""
+        outer = self.scope, self.locals, self.depth, self.loops, self.iterations
         self.scope, self.locals = dict(self.scope), []
         self.depth += 1
-        self.loops += turns > 0
-        self.turns *= turns or 1
+        self.loops += iterations > 0
+        self.iterations *= iterations or 1
         yield self.locals
-        self.scope, self.locals, self.depth, self.loops, self.turns = outer
+        self.scope, self.locals, self.depth, self.loops, self.iterations = outer

@@ -31,11 +31,11 @@ def without_unused(file: File) -> File:
 
     def prune(node: Node) -> Node:
         if isinstance(node, tree.Block):
-            return node._replace(locals=tuple(each for each in node.locals if each.name in used))
+            return node._replace(locals=tuple(local for local in node.locals if local.name in used))
         return node
 
-    kept = [each for each in file.declarations if each.name in used]
-    return file._replace(declarations=tuple(rewritten(each, prune) for each in kept))
+    kept = [node for node in file.declarations if node.name in used]
+    return file._replace(declarations=tuple(rewritten(node, prune) for node in kept))
 
 
 def _sites(file: File, *kinds: type) -> Iterator[tuple[Path, Node]]:
@@ -97,8 +97,8 @@ def _substituted(root: Node, name: str, value: tree.Expression) -> Node:
     def unassign(node: Node) -> Node:
         if not isinstance(node, tree.Block):
             return node
-        kept = [each for each in node.statements if _assigned_name(each) != name]
-        return syntax.block(kept, (each for each in node.locals if each.name != name))
+        kept = [part for part in node.statements if _assigned_name(part) != name]
+        return syntax.block(kept, (local for local in node.locals if local.name != name))
 
     def substitute(node: Node) -> Node:
         if isinstance(node, tree.Call) and not isinstance(node.callee, tree.Name):
@@ -128,7 +128,7 @@ def unwrap_statements(file: File) -> Iterator[File]:
             case tree.Block(locals, statements):
                 yield put(statements, locals)
             case tree.If(branches, otherwise):
-                for body in (*(each.body for each in branches), otherwise):
+                for body in (*(branch.body for branch in branches), otherwise):
                     if isinstance(body, tree.Block):
                         yield put(body.statements, body.locals)
             case tree.DoWhile(tree.Block(locals, statements)):
@@ -178,7 +178,7 @@ def simplify_expressions(file: File) -> Iterator[File]:
 
 def propagate_values(file: File) -> Iterator[File]:
     """A variable gives way to one of the values that it is given."""
-    functions = {each.name for each in file.declarations if isinstance(each, tree.Function)}
+    functions = {node.name for node in file.declarations if isinstance(node, tree.Function)}
     for _, node in _sites(file, tree.Evaluate, tree.Variable):
         if (name := _assigned_name(node)) and name not in functions:
             yield _substituted(file, name, node.expression.right)
@@ -190,7 +190,7 @@ def propagate_values(file: File) -> Iterator[File]:
 def merge_variables(file: File) -> Iterator[File]:
     variables = [node for _, node in _variables(file)]
     for index, variable in enumerate(variables):
-        alike = [each for each in variables[:index] if each.type == variable.type]
+        alike = [other for other in variables[:index] if other.type == variable.type]
         if alike and variable.name in names_in(file):
             yield _renamed(file, {variable.name: alike[-1].name}, tree.Name)
 
@@ -215,7 +215,7 @@ def renumbered(file: File) -> File:
 
 def _functions(file: File) -> list[tree.Function]:
     functions = [node for _, node in _sites(file, tree.Function)]
-    return [each for each in functions if each.body and each.name != "entry"]
+    return [function for function in functions if function.body and function.name != "entry"]
 
 
 def _calls(root: Node, function: str) -> list[tree.Call]:
@@ -253,7 +253,7 @@ def _without_result(function: str, node: Node) -> Node:
 
 def inline_calls(file: File) -> Iterator[File]:
     """The body goes in front of the statement that calls it, and its result becomes a local."""
-    functions = {each.name: each for each in _functions(file)}
+    functions = {function.name: function for function in _functions(file)}
     for statement, put in _statements(file):
         for call in nodes(tuple(_operands(statement))):
             if isinstance(call, tree.Call) and (function := functions.get(call.callee.name)):
@@ -270,7 +270,7 @@ def _inlined(
     rest = rewritten(statement, lambda node: call.callee if node == call else node)
     is_whole = isinstance(statement, tree.Evaluate) and statement.expression is call
     file = put((*body.statements, *[rest] * (not is_whole)), (*body.locals, result))
-    others = tuple(each for each in file.declarations if each.name != function.name)
+    others = tuple(node for node in file.declarations if node.name != function.name)
     return file._replace(declarations=others)
 
 

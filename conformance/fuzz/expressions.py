@@ -31,7 +31,7 @@ class Expressions(Context):
 
     def _integer(self, size: int) -> Expression:
         effects = self.has(Feature.SIDE_EFFECTS)
-        make: _Maker = self.dice.weighted(
+        make: _Maker = self.random.weighted(
             (3, lambda _: None),
             (12, self._integer_arithmetic),
             (4 * self.has(Feature.DIVISION), self._division),
@@ -48,7 +48,7 @@ class Expressions(Context):
         return make(size) or self._leaf(INTEGER)
 
     def _number(self, size: int) -> Expression:
-        make: _Maker = self.dice.weighted(
+        make: _Maker = self.random.weighted(
             (2, lambda _: None),
             (10, self._number_arithmetic),
             (3 * self.has(Feature.DIVISION), self._number_division),
@@ -65,46 +65,46 @@ class Expressions(Context):
         return make(size) or self._leaf(NUMBER)
 
     def _leaf(self, type: Type) -> Expression:
-        variables = self.variables(lambda each: each.type == type)
-        if variables and self.dice.chance(70):
-            return name(self.dice.pick(variables).name)
+        variables = self.variables(lambda variable: variable.type == type)
+        if variables and self.random.chance(70):
+            return name(self.random.pick(variables).name)
         return literal(self.constant(type))
 
     def constant(self, type: Type) -> int | float | bytes:
-        dice = self.dice
+        random = self.random
         if type == STRING:
             return self.text(0)
         if type == NUMBER:
-            inexact = self.rulings and dice.chance(25)
-            return dice.pick(_INEXACT_NUMBERS) if inexact else dice.between(-24, 40) / 4
+            inexact = self.rulings and random.chance(25)
+            return random.pick(_INEXACT_NUMBERS) if inexact else random.between(-24, 40) / 4
         kinds = (12, range(-9, 13)), (3, range(-99, 100)), (1, _BOUNDARIES)
-        return dice.pick(dice.weighted(*kinds, (3 * self.rulings, _EXTREMES)))
+        return random.pick(random.weighted(*kinds, (3 * self.rulings, _EXTREMES)))
 
     def text(self, length: int) -> bytes:
         """Of at least this length. A few words recur, so that comparisons come out equal too."""
-        text = self.dice.pick(_WORDS)
-        while len(text) < length or self.dice.chance(15):
+        text = self.random.pick(_WORDS)
+        while len(text) < length or self.random.chance(15):
             text += bytes([self.character()])
         return text
 
     def character(self) -> int:
-        is_high = self.rulings and self.dice.chance(50)
-        return self.dice.between(128, 255) if is_high else self.dice.between(ord("0"), ord("z"))
+        is_high = self.rulings and self.random.chance(50)
+        return self.random.between(128, 255) if is_high else self.random.between(ord("0"), ord("z"))
 
     def _integer_arithmetic(self, size: int) -> Expression:
-        other = self.of_type(INTEGER, self.dice.between(0, size))
+        other = self.of_type(INTEGER, self.random.between(0, size))
         return self.combined(self.of_type(INTEGER, size), other)
 
     def _number_arithmetic(self, size: int) -> Expression:
-        other = self.of_type(self.dice.pick((NUMBER, INTEGER)), self.dice.between(0, size))
+        other = self.of_type(self.random.pick((NUMBER, INTEGER)), self.random.between(0, size))
         return self.combined(self.of_type(NUMBER, size), other)
 
     def combined(self, one: Expression, other: Expression) -> Expression:
-        return binary(self.dice.pick("++--*"), *self.dice.pick([(one, other), (other, one)]))
+        return binary(self.random.pick("++--*"), *self.random.pick([(one, other), (other, one)]))
 
     def _race(self, type: Type) -> Expression:
         """An operation whose outcome shows which operand was evaluated first."""
-        if type in self.echoes and self.dice.chance(50):
+        if type in self.echoes and self.random.chance(50):
             return self.combined(self._echoed(type, 0), self._echoed(type, 0))
         if not (place := self.place(type, 0)):
             return self._leaf(type)
@@ -116,21 +116,21 @@ class Expressions(Context):
         return call(self.echoes[type], value) if type in self.echoes else value
 
     def _division(self, size: int) -> Expression:
-        divisor = literal(self.dice.pick(_DIVISORS))
-        if self.dice.chance(35):
+        divisor = literal(self.random.pick(_DIVISORS))
+        if self.random.chance(35):
             divisor = self.of_type(INTEGER, size)
-            if not (self.rulings and self.dice.chance(10)):  # An odd number is never zero.
+            if not (self.rulings and self.random.chance(10)):  # An odd number is never zero.
                 divisor = binary("+", binary("*", divisor, literal(2)), literal(1))
-        return binary(self.dice.pick("/%"), self.of_type(INTEGER, size), divisor)
+        return binary(self.random.pick("/%"), self.of_type(INTEGER, size), divisor)
 
     def _number_division(self, size: int) -> Expression:
-        divisor = literal(self.dice.pick(_EXACT_DIVISORS))
-        if self.rulings and self.dice.chance(50):
+        divisor = literal(self.random.pick(_EXACT_DIVISORS))
+        if self.rulings and self.random.chance(50):
             divisor = self.of_type(self.numeric_type(), size)
         return binary("/", self.of_type(NUMBER, size), divisor)
 
     def condition(self, size: int) -> Expression:
-        make: _Maker = self.dice.weighted(
+        make: _Maker = self.random.weighted(
             (7, lambda size: self._comparison(size, of_strings=True)),
             (4 * (size > 0) * self.has(Feature.LOGIC), lambda size: self._logical(size - 1)),
             (2, lambda size: self.of_type(INTEGER, size)),
@@ -140,63 +140,65 @@ class Expressions(Context):
 
     def _comparison(self, size: int, of_strings: bool) -> Expression:
         left = self.value_type() if of_strings else self.numeric_type()
-        right = left if left == STRING or self.dice.chance(75) else self.numeric_type()
-        operands = self.of_type(left, size), self.of_type(right, self.dice.between(0, size))
-        return binary(self.dice.pick([*COMPARISONS]), *operands)
+        right = left if left == STRING or self.random.chance(75) else self.numeric_type()
+        operands = self.of_type(left, size), self.of_type(right, self.random.between(0, size))
+        return binary(self.random.pick([*COMPARISONS]), *operands)
 
     def _pointer_comparison(self) -> Expression | None:
-        pointers = self.variables(lambda each: each.type.stars and each.length)
+        pointers = self.variables(lambda variable: variable.type.stars and variable.length)
         if not pointers:
             return None
-        pointer = self.dice.pick(pointers)
+        pointer = self.random.pick(pointers)
         other = self.pointer(pointer._replace(depth=self.depth)) or literal(0)
-        return binary(self.dice.pick(("=", "<>")), name(pointer.name), other)
+        return binary(self.random.pick(("=", "<>")), name(pointer.name), other)
 
     def _logical(self, size: int) -> Expression:
-        if self.dice.chance(20):
+        if self.random.chance(20):
             return prefix("~", self.condition(size))
-        return binary(self.dice.pick("&|"), self.condition(size), self._right_side(size))
+        return binary(self.random.pick("&|"), self.condition(size), self._right_side(size))
 
     def _right_side(self, size: int) -> Expression:
         """Often one with an effect, which shows whether it was evaluated."""
-        if self.has(Feature.SIDE_EFFECTS) and self.dice.chance(40):
-            assignment = self.assignment(INTEGER, size) if self.dice.chance(50) else None
+        if self.has(Feature.SIDE_EFFECTS) and self.random.chance(40):
+            assignment = self.assignment(INTEGER, size) if self.random.chance(50) else None
             return assignment or self._echoed(INTEGER, size)
         return self.condition(size)
 
     def within(self, values: range, size: int) -> Expression:
         """An integer that is sure to be one of these, which are consecutive."""
-        counters = self.variables(lambda each: each.values and len(each.values) <= len(values))
-        if counters and self.dice.chance(65):
-            counter = self.dice.pick(counters)
+        counters = self.variables(
+            lambda variable: variable.values and len(variable.values) <= len(values)
+        )
+        if counters and self.random.chance(65):
+            counter = self.random.pick(counters)
             assert counter.values
-            least = self.dice.between(values.start, values.stop - len(counter.values))
+            least = self.random.between(values.start, values.stop - len(counter.values))
             return _plus(name(counter.name), least - counter.values.start)
-        if len(values) > 2 and self.has(Feature.DIVISION) and self.dice.chance(40):
+        if len(values) > 2 and self.has(Feature.DIVISION) and self.random.chance(40):
             modulus = (len(values) + 1) // 2
             remainder = binary("%", self.of_type(INTEGER, size), literal(modulus))
             return _plus(remainder, values.start + modulus - 1)
-        if len(values) > 1 and self.dice.chance(25):
-            return _plus(self._comparison(size, of_strings=False), self.dice.pick(values[:-1]))
-        return literal(self.dice.pick(values))
+        if len(values) > 1 and self.random.chance(25):
+            return _plus(self._comparison(size, of_strings=False), self.random.pick(values[:-1]))
+        return literal(self.random.pick(values))
 
     def _element(self, type: Type, size: int, to_write: bool) -> Expression | None:
-        def suits(each: Variable) -> bool:
-            is_reachable = each.length > 0 and each.type.element == type
-            return is_reachable and not (to_write and each.type == STRING)
+        def suits(variable: Variable) -> bool:
+            is_reachable = variable.length > 0 and variable.type.element == type
+            return is_reachable and not (to_write and variable.type == STRING)
 
         if not (pointers := self.variables(suits)):
             return None
-        pointer = self.dice.pick(pointers)
-        if (pointer.type.stars or self.rulings) and self.dice.chance(100 // (1 + pointer.length)):
+        pointer = self.random.pick(pointers)
+        if (pointer.type.stars or self.rulings) and self.random.chance(100 // (1 + pointer.length)):
             return prefix("*", name(pointer.name))
         return index(pointer.name, self.within(range(pointer.length), size))
 
     def place(self, type: Type, size: int) -> Expression | None:
-        if self.dice.chance(40) and (element := self._element(type, size, to_write=True)):
+        if self.random.chance(40) and (element := self._element(type, size, to_write=True)):
             return element
-        variables = self.variables(lambda each: each.type == type and not each.is_fixed)
-        return name(self.dice.pick(variables).name) if variables else None
+        variables = self.variables(lambda variable: variable.type == type and not variable.is_fixed)
+        return name(self.random.pick(variables).name) if variables else None
 
     def assignment(self, type: Type, size: int) -> Expression | None:
         place = self.place(type, min(size, 1))
@@ -205,20 +207,20 @@ class Expressions(Context):
     def assigned_value(self, type: Type, size: int) -> Expression:
         if type == STRING:
             return self._string(size, GLOBAL_DEPTH)
-        if (type == NUMBER or self.rulings) and self.dice.chance(20):
+        if (type == NUMBER or self.rulings) and self.random.chance(20):
             type = self.numeric_type()
         value = self.of_type(type, size)
-        if type == INTEGER and size > 1 and self.has(Feature.DIVISION) and self.dice.chance(25):
-            return binary("%", value, literal(self.dice.pick((97, 256, 1009))))
+        if type == INTEGER and size > 1 and self.has(Feature.DIVISION) and self.random.chance(25):
+            return binary("%", value, literal(self.random.pick((97, 256, 1009))))
         return value
 
     def increment(self, size: int) -> Expression | None:
         place = self.place(INTEGER, min(size, 1))
-        make = prefix if self.dice.chance(40) else postfix
-        return place and make(self.dice.pick(("++", "--")), place)
+        make = prefix if self.random.chance(40) else postfix
+        return place and make(self.random.pick(("++", "--")), place)
 
     def _string(self, size: int, depth: int | None = None) -> Expression:
-        if size > 0 and self.dice.chance(25) and (made := self.call(size - 1, STRING)):
+        if size > 0 and self.random.chance(25) and (made := self.call(size - 1, STRING)):
             return made
         wanted = Variable("", STRING, self.depth if depth is None else depth)
         return self.pointer(wanted) or literal(self.text(0))
@@ -229,34 +231,38 @@ class Expressions(Context):
         choices: list[Expression] = []
         if wanted.target:
             signature = wanted.target.signature
-            choices += [name(each.name) for each in self.routines if each.signature == signature]
-        for each in self.variables(lambda each: each.depth <= wanted.depth and not wanted.target):
-            if each.type == type and each.length >= length and each.name != wanted.name:
-                choices.append(name(each.name))
-                if each.length > max(length, 1) and (type.stars or self.rulings):
-                    start = self.within(range(each.length - max(length, 1) + 1), 0)
-                    choices.append(prefix("&", index(each.name, start)))
-            elif each.type.pointer() == type and each.row >= length and not each.is_fixed:
-                choices.append(prefix("&", name(each.name)))
-        if type == STRING and (not choices or self.dice.chance(40)):
+            choices += [
+                name(routine.name) for routine in self.routines if routine.signature == signature
+            ]
+        for other in self.variables(
+            lambda other: other.depth <= wanted.depth and not wanted.target
+        ):
+            if other.type == type and other.length >= length and other.name != wanted.name:
+                choices.append(name(other.name))
+                if other.length > max(length, 1) and (type.stars or self.rulings):
+                    start = self.within(range(other.length - max(length, 1) + 1), 0)
+                    choices.append(prefix("&", index(other.name, start)))
+            elif other.type.pointer() == type and other.row >= length and not other.is_fixed:
+                choices.append(prefix("&", name(other.name)))
+        if type == STRING and (not choices or self.random.chance(40)):
             return literal(self.text(length))
-        return self.dice.pick(choices) if choices else None
+        return self.random.pick(choices) if choices else None
 
     def call(self, size: int, result: Type | None = None) -> Expression | None:
         """Of any function, unless the type of its result is given."""
-        pointers = self.variables(lambda each: each.type == FUNCTION_POINTER)
+        pointers = self.variables(lambda variable: variable.type == FUNCTION_POINTER)
         callable = self.routines + [
-            each.target._replace(name=each.name) for each in pointers if each.target
+            pointer.target._replace(name=pointer.name) for pointer in pointers if pointer.target
         ]
         affordable = [
-            each
-            for each in callable
-            if result in (None, each.result) and each.cost * self.turns <= self.budget
+            routine
+            for routine in callable
+            if result in (None, routine.result) and routine.cost * self.iterations <= self.budget
         ]
         if not affordable:
             return None
-        routine = self.dice.pick(affordable)
-        self.budget -= routine.cost * self.turns
+        routine = self.random.pick(affordable)
+        self.budget -= routine.cost * self.iterations
         return self.call_of(routine, size)
 
     def call_of(
@@ -264,12 +270,12 @@ class Expressions(Context):
     ) -> Expression | None:
         """None when there is nothing to pass for a pointer."""
         arguments = []
-        make = self._echoed if self.dice.chance(30) else self.of_type
+        make = self._echoed if self.random.chance(30) else self.of_type
         for parameter in routine.parameters:
             if parameter.values:
                 arguments.append(countdown or self.within(parameter.values, 0))
             elif parameter.type.is_numeric:
-                arguments.append(make(parameter.type, self.dice.between(0, size)))
+                arguments.append(make(parameter.type, self.random.between(0, size)))
             elif argument := self.pointer(parameter._replace(name="", depth=self.depth)):
                 arguments.append(argument)
             else:

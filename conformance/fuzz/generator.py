@@ -16,11 +16,11 @@ from diybench.compiler.source import Source
 from diybench.conformance.fuzz import syntax
 from diybench.conformance.fuzz.arithmetic import SMALLEST
 from diybench.conformance.fuzz.context import FUNCTION_DEPTH, Routine, Variable
-from diybench.conformance.fuzz.dice import Dice
 from diybench.conformance.fuzz.features import ALL_FEATURES, Feature
 from diybench.conformance.fuzz.interpreter import Prediction, TooLong, predict
 from diybench.conformance.fuzz.memory import Unpredictable
 from diybench.conformance.fuzz.printer import to_source
+from diybench.conformance.fuzz.random_source import RandomSource
 from diybench.conformance.fuzz.statements import LONGEST_ARRAY, Statements, print_line
 from diybench.conformance.fuzz.syntax import NOWHERE, assign, binary, literal, name
 from diybench.conformance.fuzz.trees import Node, rewritten
@@ -32,7 +32,7 @@ _ARGC = Variable("argc", INTEGER, FUNCTION_DEPTH, is_fixed=True, values=range(1,
 _ENTRY = Routine(
     "entry",
     INTEGER,
-    (_ARGC, *(Variable(each, STRING.pointer(), FUNCTION_DEPTH) for each in ("argv", "envp"))),
+    (_ARGC, *(Variable(vector, STRING.pointer(), FUNCTION_DEPTH) for vector in ("argv", "envp"))),
 )
 
 
@@ -45,9 +45,9 @@ def generate(
     seed: int, features: frozenset[Feature] = ALL_FEATURES, rulings: bool = False
 ) -> Program:
     """With `rulings`, the program may rely on our decisions where the manual is silent."""
-    dice = Dice(seed)
+    random = RandomSource(seed)
     while True:
-        draft = _Draft(dice, features, rulings)
+        draft = _Draft(random, features, rulings)
         if program := _repaired(to_source(draft.file()), draft.rulings):
             return program
 
@@ -56,7 +56,7 @@ def _repaired(source: Source, rulings: bool) -> Program | None:
     for _ in range(_MOST_REPAIRS):
         try:
             expected = predict(source)
-            astray = set() if rulings else {each.line for each in expected.reliances}
+            astray = set() if rulings else {reliance.line for reliance in expected.reliances}
         except TooLong:
             return None
         except Unpredictable as error:
@@ -74,7 +74,7 @@ def _without_lines(source: Source, lines: set[int]) -> Source:
             heads = list(statement.branches)
         elif isinstance(statement, tree.DoWhile):
             heads = [statement.condition]
-        return any(source.line_number(each.span.start) in lines for each in heads)
+        return any(source.line_number(head.span.start) in lines for head in heads)
 
     def strike_out(node: Node) -> Node:
         if not isinstance(node, tree.Block):
@@ -87,13 +87,13 @@ def _without_lines(source: Source, lines: set[int]) -> Source:
 class _Draft(Statements):
     def file(self) -> tree.File:
         self._declarations: list[tree.Variable | tree.Function] = []
-        dice = self.dice
-        for _ in range(dice.between(1, 4) * self.has(Feature.GLOBALS)):
+        random = self.random
+        for _ in range(random.between(1, 4) * self.has(Feature.GLOBALS)):
             self._add_globals()
-        if self.has(Feature.FUNCTIONS, Feature.SIDE_EFFECTS) and dice.chance(80):
+        if self.has(Feature.FUNCTIONS, Feature.SIDE_EFFECTS) and random.chance(80):
             self._add_echo(self.numeric_type())
-        for _ in range(dice.between(1, 4) * self.has(Feature.FUNCTIONS)):
-            if self.has(Feature.RECURSION, Feature.IF) and dice.chance(35):
+        for _ in range(random.between(1, 4) * self.has(Feature.FUNCTIONS)):
+            if self.has(Feature.RECURSION, Feature.IF) and random.chance(35):
                 self._add_recursion()
             else:
                 self._add_function()
@@ -104,21 +104,21 @@ class _Draft(Statements):
         type = self.value_type()
         if type == STRING:
             self._add_text()
-        elif self.has(Feature.POINTERS) and self.dice.chance(50):
-            length = self.dice.between(1, LONGEST_ARRAY - 2)
+        elif self.has(Feature.POINTERS) and self.random.chance(50):
+            length = self.random.between(1, LONGEST_ARRAY - 2)
             row = [self.new_variable(type)._replace(row=length - n) for n in range(length)]
             for variable in row:
                 self._add_global(variable, self._initialiser(type))
             pointer = self.new_variable(type.pointer())._replace(length=length)
             self._add_global(pointer, name(row[0].name))
-        elif self.dice.chance(15):
+        elif self.random.chance(15):
             self._add_global(self.new_variable(type), None)
         else:
-            variable = self.new_variable(type)._replace(is_fixed=self.dice.chance(20))
+            variable = self.new_variable(type)._replace(is_fixed=self.random.chance(20))
             self._add_global(variable, self._initialiser(type), constant=variable.is_fixed)
 
     def _add_text(self) -> None:
-        length, is_buffer = self.dice.between(1, 4), self.dice.chance(60)
+        length, is_buffer = self.random.between(1, 4), self.random.chance(60)
         variable = self.new_variable(STRING)
         variable = variable._replace(length=length, is_fixed=is_buffer, is_buffer=is_buffer)
         self._add_global(variable, tree.Literal(self.text(length), NOWHERE))
@@ -131,8 +131,8 @@ class _Draft(Statements):
         self, variable: Variable, value: tree.Literal | tree.Name | None, constant: bool = False
     ) -> None:
         # An optimiser can assume less of what is public.
-        public = value is not None and self.dice.chance(30)
-        read_only = variable.type == STRING and not variable.is_buffer and self.dice.chance(50)
+        public = value is not None and self.random.chance(30)
+        read_only = variable.type == STRING and not variable.is_buffer and self.random.chance(50)
         self._declarations.append(
             tree.Variable(public, constant, variable.type, variable.name, value, read_only, NOWHERE)
         )
@@ -146,58 +146,60 @@ class _Draft(Statements):
         self.echoes[type] = routine.name
 
     def _new_routine(self, is_recursive: bool) -> Routine:
-        dice, routine_name = self.dice, self.fresh_name("f")
-        alike = [each for each in self.routines if each.is_recursive == is_recursive]
-        if alike and dice.chance(25):  # So that a function pointer has a choice.
-            return dice.pick(alike)._replace(name=routine_name)
-        count = dice.weighted((1, 0), (3, 1), (4, 2), (2, 3), (self.has(Feature.PRESSURE), 7))
+        random, routine_name = self.random, self.fresh_name("f")
+        alike = [other for other in self.routines if other.is_recursive == is_recursive]
+        if alike and random.chance(25):  # So that a function pointer has a choice.
+            return random.pick(alike)._replace(name=routine_name)
+        count = random.weighted((1, 0), (3, 1), (4, 2), (2, 3), (self.has(Feature.PRESSURE), 7))
         parameters = [self._new_parameter() for _ in range(count)]
         if is_recursive:
             countdown = Variable(self.fresh_name("n"), INTEGER, FUNCTION_DEPTH, is_fixed=True)
             parameters.insert(0, countdown._replace(values=range(_MOST_RECURSION + 1)))
-        result = VOID if dice.chance(15) else self.value_type()
+        result = VOID if random.chance(15) else self.value_type()
         return Routine(routine_name, result, tuple(parameters), is_recursive)
 
     def _new_parameter(self) -> Variable:
         type, length = self.value_type(), 0
         if type == STRING:
-            length = self.dice.between(0, 2)
-        elif self.has(Feature.POINTERS) and self.dice.chance(20):
-            type, length = type.pointer(), self.dice.weighted((3, 1), (1, 2))
+            length = self.random.between(0, 2)
+        elif self.has(Feature.POINTERS) and self.random.chance(20):
+            type, length = type.pointer(), self.random.weighted((3, 1), (1, 2))
         return self.new_variable(type)._replace(depth=FUNCTION_DEPTH, length=length)
 
     def _add_function(self) -> None:
         routine = self._new_routine(is_recursive=False)
         self.routines.append(routine._replace(cost=self._define(routine, _FUNCTION_BUDGET)))
         has_pointers = self.has(Feature.GLOBALS, Feature.FUNCTION_POINTERS)
-        if has_pointers and routine.result == INTEGER and self.dice.chance(30):
+        if has_pointers and routine.result == INTEGER and self.random.chance(30):
             pointer = self.new_variable(FUNCTION_POINTER)
             pointer = pointer._replace(is_fixed=True, target=self.routines[-1])
             self._add_global(pointer, name(routine.name))
 
     def _add_recursion(self) -> None:
         """One function that calls itself, or two that call each other."""
-        circle = [self._new_routine(True) for _ in range(self.dice.weighted((3, 1), (1, 2)))]
-        for routine in circle[1:]:
+        cycle = [self._new_routine(True) for _ in range(self.random.weighted((3, 1), (1, 2)))]
+        for routine in cycle[1:]:
             self._declarations.append(_function(routine, None, public=False))
         costs = [
             self._define(routine, _RECURSION_BUDGET, partner)
-            for routine, partner in zip(circle, reversed(circle), strict=True)
+            for routine, partner in zip(cycle, reversed(cycle), strict=True)
         ]
-        self.routines += [each._replace(cost=max(costs) * 2**_MOST_RECURSION) for each in circle]
+        self.routines += [
+            routine._replace(cost=max(costs) * 2**_MOST_RECURSION) for routine in cycle
+        ]
 
     def _define(self, routine: Routine, budget: int, partner: Routine | None = None) -> int:
         """Gives the cost of a call, apart from those of its `partner` in a recursion."""
         self.budget = budget
         with self.inner_block() as locals:
-            self.scope.update((each.name, each) for each in routine.parameters)
+            self.scope.update((parameter.name, parameter) for parameter in routine.parameters)
             made = self._set_result(routine, 1)
-            made += self.statements(self.dice.between(0, 3 if partner else 7))
+            made += self.statements(self.random.between(0, 3 if partner else 7))
             if partner:
                 made.append(self._recursive_step(routine, partner))
-            elif self.dice.chance(75):
+            elif self.random.chance(75):
                 made += self._set_result(routine, 2)
-        public = partner is None and self.dice.chance(30)
+        public = partner is None and self.random.chance(30)
         self._declarations.append(_function(routine, syntax.block(made, locals), public))
         return budget - self.budget + 2
 
@@ -213,12 +215,12 @@ class _Draft(Statements):
     def _recursive_step(self, routine: Routine, partner: Routine) -> tree.Statement:
         countdown = name(routine.parameters[0].name)
         made: list[tree.Statement] = []
-        for _ in range(self.dice.weighted((3, 1), (1, 2))):
+        for _ in range(self.random.weighted((3, 1), (1, 2))):
             value = self.call_of(partner, 1, binary("-", countdown, literal(1)))
             if value is None:
                 continue
             if routine.result.is_numeric and partner.result == routine.result:
-                if self.dice.chance(60):  # Otherwise it may be a tail call.
+                if self.random.chance(60):  # Otherwise it may be a tail call.
                     value = self.combined(value, self.of_type(routine.result, 1))
                 value = binary(":=", name(routine.name), value)
             made.append(syntax.evaluate(value))
@@ -231,10 +233,12 @@ class _Draft(Statements):
             made: list[tree.Statement] = [assign(name(_ENTRY.name), literal(0))]
             for type in (INTEGER, self.value_type(), self.value_type()):
                 made += self.declaration(type)
-            made += self.statements(self.dice.between(6, 24))
+            made += self.statements(self.random.between(6, 24))
             for routine in self.routines:
                 made += self._showing_result(routine)
-            made += self.showing(self.variables(lambda each: not each.is_fixed or each.is_buffer))
+            made += self.showing(
+                self.variables(lambda variable: not variable.is_fixed or variable.is_buffer)
+            )
         self._declarations.append(_function(_ENTRY, syntax.block(made, locals), public=True))
 
     def _showing_result(self, routine: Routine) -> list[tree.Statement]:
@@ -246,5 +250,7 @@ class _Draft(Statements):
 
 
 def _function(routine: Routine, body: tree.Block | None, public: bool) -> tree.Function:
-    parameters = tuple(syntax.local(each.type, each.name) for each in routine.parameters)
+    parameters = tuple(
+        syntax.local(parameter.type, parameter.name) for parameter in routine.parameters
+    )
     return tree.Function(public, routine.result, routine.name, parameters, body, NOWHERE)

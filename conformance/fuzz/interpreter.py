@@ -40,6 +40,8 @@ _MOST_DEPTH = 1_000
 _MOST_RESERVED = 100_000
 _DIVISION_STATUS = 136
 
+Watch = Callable[[checked.Expression, Value, int], None]
+"""Is shown each expression as it is evaluated, with its value and its line."""
 _Jump = checked.Break | checked.Continue | None
 
 
@@ -51,7 +53,7 @@ class Prediction(NamedTuple):
 
     @property
     def rulings(self) -> frozenset[Ruling]:
-        return frozenset(each.ruling for each in self.reliances)
+        return frozenset(reliance.ruling for reliance in self.reliances)
 
 
 class TooLong(Unpredictable):
@@ -65,7 +67,13 @@ def predict(source: Source, most_steps: int = MOST_STEPS) -> Prediction:
     program = analyse(reporter)
     if warnings := reporter.sorted():
         raise Unpredictable(f"it draws a warning: {warnings[0].message}")
-    return _Interpreter(program, most_steps).run()
+    return interpret(program, most_steps)
+
+
+@with_deep_stack
+def interpret(program: checked.Program, most_steps: int, watch: Watch | None = None) -> Prediction:
+    """Raises Unpredictable."""
+    return _Interpreter(program, most_steps, watch).run()
 
 
 class _Frame(NamedTuple):
@@ -74,8 +82,9 @@ class _Frame(NamedTuple):
 
 
 class _Interpreter:
-    def __init__(self, program: checked.Program, most_steps: int) -> None:
-        self._definitions = {each.function: each for each in program.definitions}
+    def __init__(self, program: checked.Program, most_steps: int, watch: Watch | None) -> None:
+        self._watch = watch
+        self._definitions = {definition.function: definition for definition in program.definitions}
         self._reliances = set(written_reliances(program))
         self._arithmetic = Arithmetic(self._rely)
         self._most_steps = most_steps
@@ -87,7 +96,7 @@ class _Interpreter:
         self._lay_out(program.globals)
 
     def run(self) -> Prediction:
-        entry = next((each for each in self._definitions if each.name == "entry"), None)
+        entry = next((function for function in self._definitions if function.name == "entry"), None)
         if entry is None:
             raise Unpredictable("it has no entry")
         unknown = Pointer(Region([]))
@@ -214,7 +223,10 @@ class _Interpreter:
     # Expressions.
 
     def _value(self, node: checked.Expression) -> Value:
-        return _HANDLERS[type(node)](self, node)
+        value = _HANDLERS[type(node)](self, node)
+        if self._watch:
+            self._watch(node, value, self._line)
+        return value
 
     def _text(self, node: checked.Text) -> Pointer:
         if node.span not in self._literals:
@@ -299,9 +311,9 @@ class _Interpreter:
         return int(bool(self._value(node.left) or self._value(node.right)))
 
     def _call(self, node: checked.Call, is_used: bool = True) -> Value:
-        arguments = [self._value(each) for each in reversed(node.arguments)][::-1]
+        arguments = [self._value(argument) for argument in reversed(node.arguments)][::-1]
         function = self._value(node.callee)
-        types = tuple(each.type for each in node.arguments)
+        types = tuple(argument.type for argument in node.arguments)
         results = (node.type,) if is_used else (node.type, VOID)
         if not function or function.parameters != types or function.result not in results:
             raise Unpredictable("it calls through a pointer to no function of that signature")

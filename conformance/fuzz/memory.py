@@ -80,10 +80,10 @@ def text_at(pointer: Value) -> bytes:
 
 def comparable(left: Value, right: Value, ordered: bool) -> tuple[int, int]:
     """Two integers that compare as these addresses do, wherever things are put."""
-    pointers = [each for each in (left, right) if isinstance(each, Pointer)]
+    pointers = [side for side in (left, right) if isinstance(side, Pointer)]
     if len(pointers) == 2 and left.region is right.region:
         return left.position, right.position
-    integers = [each for each in (left, right) if isinstance(each, int)]
-    if ordered or any(integers) or not all(each.is_valid for each in pointers):
+    integers = [side for side in (left, right) if isinstance(side, int)]
+    if ordered or any(integers) or not all(pointer.is_valid for pointer in pointers):
         raise Unpredictable("it depends on addresses")
     return 0, int(left != right)

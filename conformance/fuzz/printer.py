@@ -37,7 +37,7 @@ def own_lines(file: tree.File) -> list[str]:
 
 
 def _imports(file: tree.File) -> Iterator[str]:
-    used = names_in(file) - {each.name for each in file.declarations}
+    used = names_in(file) - {node.name for node in file.declarations}
     for name, routine in ROUTINES.items():
         if name in used:
             parameters = (local(type, type.base[0]) for type in routine.parameters)
@@ -49,7 +49,7 @@ def _declared(type: Type, name: str) -> str:
 
 
 def _header(result: Type, name: str, parameters: Iterable[tree.Local]) -> str:
-    declared = ", ".join(_declared(each.type, each.name) for each in parameters)
+    declared = ", ".join(_declared(parameter.type, parameter.name) for parameter in parameters)
     return f"{_declared(result, name)}({declared})"
 
 
@@ -67,7 +67,7 @@ def _function(node: tree.Function) -> list[str]:
 
 def _braced(before: str, block: tree.Statement, after: str = "") -> list[str]:
     assert isinstance(block, tree.Block)
-    lines = [_declared(each.type, each.name) for each in block.locals]
+    lines = [_declared(variable.type, variable.name) for variable in block.locals]
     follows_simple_statement = False
     for statement in block.statements:
         more = _statement(statement)
@@ -108,7 +108,7 @@ def _statement(node: tree.Statement) -> list[str]:
 
 
 def _if(node: tree.If) -> list[str]:
-    parts = [(f"if {_expression(each.condition)} then ", each.body) for each in node.branches]
+    parts = [(f"if {_expression(branch.condition)} then ", branch.body) for branch in node.branches]
     if node.otherwise:
         parts.append(("", node.otherwise))
     lines = _body(*parts[0])

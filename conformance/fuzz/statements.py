@@ -17,7 +17,7 @@ from diybench.conformance.fuzz.syntax import NOWHERE, assign, binary, evaluate, 
 LONGEST_ARRAY = 6
 
 _MOST_LOOPS = 3
-_MOST_TURNS = 5
+_MOST_ITERATIONS = 5
 _MOST_DEPTH = 6
 
 _Statements = Sequence[Statement]
@@ -27,9 +27,13 @@ class Statements(Expressions):
     def statements(self, room: int) -> list[Statement]:
         made: list[Statement] = []
         while room > 0:
-            self.budget -= self.turns
-            if room > 1 and self.depth < _MOST_DEPTH and self.dice.chance(60 if self.loops else 40):
-                inner = self.dice.between(1, min(room - 1, 8))
+            self.budget -= self.iterations
+            if (
+                room > 1
+                and self.depth < _MOST_DEPTH
+                and self.random.chance(60 if self.loops else 40)
+            ):
+                inner = self.random.between(1, min(room - 1, 8))
                 made += self._compound(inner)
                 room -= inner
             else:
@@ -39,7 +43,7 @@ class Statements(Expressions):
 
     def _simple(self) -> _Statements:
         may_reserve = self.has(Feature.RESERVE) and (self.depth == FUNCTION_DEPTH or self.rulings)
-        make: Callable[[], _Statements] = self.dice.weighted(
+        make: Callable[[], _Statements] = self.random.weighted(
             (6, self._printing),
             (8, lambda: _effect(self.assignment(self.numeric_type(), self._size()))),
             (self.has(Feature.INCREMENTS), lambda: _effect(self.increment(1))),
@@ -55,9 +59,9 @@ class Statements(Expressions):
         return make() or self._printing()
 
     def _compound(self, room: int) -> _Statements:
-        may_loop = self.loops < _MOST_LOOPS and self.budget > 3 * self.turns * room
+        may_loop = self.loops < _MOST_LOOPS and self.budget > 3 * self.iterations * room
         looping = may_loop * (2 if self.loops == 1 else 1)
-        make: Callable[[int], _Statements] = self.dice.weighted(
+        make: Callable[[int], _Statements] = self.random.weighted(
             (6 * self.has(Feature.IF), self._if),
             (6 * looping * self.has(Feature.FOR), self._for),
             (3 * looping * self.has(Feature.DO), self._do),
@@ -67,21 +71,26 @@ class Statements(Expressions):
         return make(room)
 
     def _size(self) -> int:
-        return self.dice.weighted((3, 1), (4, 2), (2, 3))
+        return self.random.weighted((3, 1), (4, 2), (2, 3))
 
-    def _block(self, room: int, turns: int = 0, first: _Statements = ()) -> tree.Block:
-        with self.inner_block(turns) as locals:
+    def _block(self, room: int, iterations: int = 0, first: _Statements = ()) -> tree.Block:
+        with self.inner_block(iterations) as locals:
             may_jump = self.loops > 0 and self.has(Feature.JUMPS)
             statements = list(first)
-            if may_jump and turns and self.has(Feature.IF) and self.dice.chance(25 * self.loops):
+            if (
+                may_jump
+                and iterations
+                and self.has(Feature.IF)
+                and self.random.chance(25 * self.loops)
+            ):
                 statements += self._jump()
             statements += self.statements(room) + self.showing(self.own_variables()[:2])
-            if may_jump and self.dice.chance(15):
+            if may_jump and self.random.chance(15):
                 statements.append(self._leave())
         return syntax.block(statements, locals)
 
     def own_variables(self) -> list[Variable]:
-        return self.variables(lambda each: each.depth == self.depth)
+        return self.variables(lambda variable: variable.depth == self.depth)
 
     def _printing(self) -> _Statements:
         type = self.value_type()
@@ -90,19 +99,19 @@ class Statements(Expressions):
     def showing(self, variables: Iterable[Variable]) -> list[Statement]:
         """Print them, or what was computed might never be seen."""
         made: list[Statement] = []
-        for each in variables:
-            if each.type in PRINTERS:
-                made += print_line(each.type, name(each.name))
-            elif each.length:
-                element = index(each.name, self.within(range(each.length), 0))
-                made += print_line(each.type.element, element)
+        for variable in variables:
+            if variable.type in PRINTERS:
+                made += print_line(variable.type, name(variable.name))
+            elif variable.length:
+                element = index(variable.name, self.within(range(variable.length), 0))
+                made += print_line(variable.type.element, element)
         return made
 
     def declaration(self, type: Type) -> _Statements:
         variable = self.new_variable(type)
         if type == STRING:
-            return self._pointing(variable._replace(length=self.dice.between(0, 3)))
-        if self.rulings and self.dice.chance(15):
+            return self._pointing(variable._replace(length=self.random.between(0, 3)))
+        if self.rulings and self.random.chance(15):
             self.declare(variable)
             return []
         value = self.assigned_value(type, 1)
@@ -110,32 +119,34 @@ class Statements(Expressions):
 
     def _pointer_declaration(self) -> _Statements:
         variable = self.new_variable(self.numeric_type().pointer())
-        longer = variable._replace(length=self.dice.between(2, 3))
+        longer = variable._replace(length=self.random.between(2, 3))
         return self._pointing(longer) or self._pointing(variable._replace(length=1))
 
     def _function_pointer_declaration(self) -> _Statements:
-        if not (targets := [each for each in self.routines if each.result == INTEGER]):
+        if not (targets := [routine for routine in self.routines if routine.result == INTEGER]):
             return []
         variable = self.new_variable(FUNCTION_POINTER)
-        return self._pointing(variable._replace(target=self.dice.pick(targets)))
+        return self._pointing(variable._replace(target=self.random.pick(targets)))
 
     def _pointing(self, variable: Variable) -> _Statements:
         value = self.pointer(variable)
         return [assign(self.declare(variable), value)] if value else []
 
     def _redirection(self) -> _Statements:
-        if pointers := self.variables(lambda each: each.type.is_pointer and not each.is_fixed):
-            pointer = self.dice.pick(pointers)
+        if pointers := self.variables(
+            lambda variable: variable.type.is_pointer and not variable.is_fixed
+        ):
+            pointer = self.random.pick(pointers)
             if value := self.pointer(pointer):
                 return [assign(name(pointer.name), value)]
         return []
 
     def _character_store(self) -> _Statements:
-        if not (buffers := self.variables(lambda each: each.is_buffer)):
+        if not (buffers := self.variables(lambda variable: variable.is_buffer)):
             return []
-        buffer = self.dice.pick(buffers)
+        buffer = self.random.pick(buffers)
         place = index(buffer.name, self.within(range(buffer.length), 1))
-        if self.rulings and self.dice.chance(50):
+        if self.rulings and self.random.chance(50):
             return [assign(place, self.of_type(INTEGER, 1))]
         return [assign(place, self.within(range(ord("a"), ord("z") + 1), 1))]
 
@@ -144,7 +155,7 @@ class Statements(Expressions):
         if element != STRING and not self.has(Feature.POINTERS):
             return []
         is_text = element == STRING
-        length = self.dice.between(2, LONGEST_ARRAY if self.has(Feature.FOR) else 3)
+        length = self.random.between(2, LONGEST_ARRAY if self.has(Feature.FOR) else 3)
         array = self.new_variable(STRING if is_text else element.pointer())
         amount = self.within(range(length + is_text, length + 4), 1)
         made: list[Statement] = [tree.Reserve(name(array.name), amount, NOWHERE)]
@@ -165,85 +176,92 @@ class Statements(Expressions):
         return made
 
     def _if(self, room: int) -> _Statements:
-        count = self.dice.weighted((5, 1), (room > 2, 2), (room > 4, 3))
-        has_else = self.dice.chance(50)
+        count = self.random.weighted((5, 1), (room > 2, 2), (room > 4, 3))
+        has_else = self.random.chance(50)
         share = max(1, room // (count + has_else))
         branches = [tree.Branch(self._test(), self._block(share), NOWHERE) for _ in range(count)]
         return [tree.If(tuple(branches), self._block(share) if has_else else None, NOWHERE)]
 
     def _test(self) -> tree.Expression:
-        if self.has(Feature.NUMBERS) and self.dice.chance(5):
+        if self.has(Feature.NUMBERS) and self.random.chance(5):
             return self.of_type(NUMBER, 1)
-        return self.condition(self.dice.between(0, 2))
+        return self.condition(self.random.between(0, 2))
 
     def _jump(self) -> _Statements:
-        return [syntax.when(self.condition(self.dice.between(0, 1)), syntax.block([self._leave()]))]
+        return [
+            syntax.when(self.condition(self.random.between(0, 1)), syntax.block([self._leave()]))
+        ]
 
     def _leave(self) -> tree.Leave:
-        level = self.dice.pick((self.loops, self.dice.between(1, self.loops)))
-        return tree.Leave(self.dice.pick(("break", "continue")), level, NOWHERE)
+        level = self.random.pick((self.loops, self.random.between(1, self.loops)))
+        return tree.Leave(self.random.pick(("break", "continue")), level, NOWHERE)
 
     def _counted_body(
-        self, counter: Variable, values: range, room: int, turns: int, first: _Statements = ()
+        self, counter: Variable, values: range, room: int, iterations: int, first: _Statements = ()
     ) -> tree.Block:
         """The counter is an ordinary variable again after the loop."""
         self.declare(counter._replace(is_fixed=True, values=values or None))
-        body = self._block(room, turns, first)
+        body = self._block(room, iterations, first)
         self.scope[counter.name] = counter
         return body
 
     def _for(self, room: int) -> _Statements:
-        dice = self.dice
+        random = self.random
         counter = self.new_variable(NUMBER if self.rulings and self._is_rare_number() else INTEGER)
-        step, turns = dice.weighted((4, 1), (1, 2), (1, 3)), dice.between(1, _MOST_TURNS)
-        least = dice.weighted((8, 0), (3, 1), (3, -2), (1, 126), (self.rulings, 2**31 - 24))
-        values = range(least, least + (turns - 1) * step + dice.between(1, step))
+        step, iterations = (
+            random.weighted((4, 1), (1, 2), (1, 3)),
+            random.between(1, _MOST_ITERATIONS),
+        )
+        least = random.weighted((8, 0), (3, 1), (3, -2), (1, 126), (self.rulings, 2**31 - 24))
+        values = range(least, least + (iterations - 1) * step + random.between(1, step))
         ends = [literal(values[0]), literal(values[-1])]
-        downwards = dice.chance(35)
-        if dice.chance(50):
-            # Only by a ruling may the bound change as the loop turns, or lie before the start.
-            varying = dice.pick((0, 1)) if self.rulings else int(downwards)
+        downwards = random.chance(35)
+        if random.chance(50):
+            # Only by a ruling may the bound change as the loop runs, or lie before the start.
+            varying = random.pick((0, 1)) if self.rulings else int(downwards)
             beyond = 2 * self.rulings
             lows, highs = range(least, values.stop + beyond), range(least - beyond, values.stop)
             ends[varying] = self.within(highs if varying else lows, 1)
         first, last = ends[::-1] if downwards else ends
-        amount = literal(step) if step > 1 or dice.chance(10) else None
-        if self.rulings and dice.chance(15):
+        amount = literal(step) if step > 1 or random.chance(10) else None
+        if self.rulings and random.chance(15):
             amount = self.within(range(1, 4), 1)
         known = values if counter.type == INTEGER else range(0)
-        body = self._counted_body(counter, known, room, turns)
+        body = self._counted_body(counter, known, room, iterations)
         return [tree.For(name(counter.name), first, downwards, last, amount, body, NOWHERE)]
 
     def _is_rare_number(self) -> bool:
-        return self.has(Feature.NUMBERS) and self.dice.chance(10)
+        return self.has(Feature.NUMBERS) and self.random.chance(10)
 
     def _do(self, room: int) -> _Statements:
-        counter, turns = self.new_variable(INTEGER), self.dice.between(1, _MOST_TURNS)
+        counter, iterations = self.new_variable(INTEGER), self.random.between(1, _MOST_ITERATIONS)
         count = name(counter.name)
         advance: tree.Expression = binary(":=", count, binary("+", count, literal(1)))
         if self.has(Feature.INCREMENTS):
             advance = syntax.prefix("++", count)
         # `continue` must not skip it, so it stands first in the body or in the test.
-        if self.has(Feature.SIDE_EFFECTS) and self.dice.chance(50):
-            body = self._counted_body(counter, range(turns), room, turns)
-            test = binary("<", advance, literal(turns))
+        if self.has(Feature.SIDE_EFFECTS) and self.random.chance(50):
+            body = self._counted_body(counter, range(iterations), room, iterations)
+            test = binary("<", advance, literal(iterations))
         else:
             body = self._counted_body(
-                counter, range(1, turns + 1), room, turns, [evaluate(advance)]
+                counter, range(1, iterations + 1), room, iterations, [evaluate(advance)]
             )
-            test = binary("<", count, literal(turns if turns > 1 else 0))
-        if self.has(Feature.LOGIC) and self.dice.chance(25):
+            test = binary("<", count, literal(iterations if iterations > 1 else 0))
+        if self.has(Feature.LOGIC) and self.random.chance(25):
             del self.scope[counter.name]
             test = binary("&", test, self.condition(1))
             self.scope[counter.name] = counter
         return [assign(count, literal(0)), tree.DoWhile(body, test, NOWHERE)]
 
     def _shadowing(self, room: int) -> _Statements:
-        hidden = self.variables(lambda each: each.type == INTEGER and not each.is_result)
+        hidden = self.variables(
+            lambda variable: variable.type == INTEGER and not variable.is_result
+        )
         with self.inner_block() as locals:
             made: list[Statement] = []
             if hidden:
-                twin = Variable(self.dice.pick(hidden).name, INTEGER, self.depth)
+                twin = Variable(self.random.pick(hidden).name, INTEGER, self.depth)
                 made.append(assign(self.declare(twin), literal(self.constant(INTEGER))))
             made += self.statements(room) + self.showing(self.own_variables()[:2])
         return [syntax.block(made, locals)]
@@ -253,14 +271,14 @@ class Statements(Expressions):
         type = self.numeric_type()
         with self.inner_block() as locals:
             made: list[Statement] = []
-            for _ in range(self.dice.between(7, 11)):
+            for _ in range(self.random.between(7, 11)):
                 made += self.declaration(type)
-            values = [name(each.name) for each in self.own_variables()]
+            values = [name(variable.name) for variable in self.own_variables()]
             made += self.statements(room)
             total = self.of_type(type, 1)
             for value in values:
-                term = binary(self.dice.pick("+-*"), value, self.of_type(type, 0))
-                total = binary(self.dice.pick("+-"), term, total)
+                term = binary(self.random.pick("+-*"), value, self.of_type(type, 0))
+                total = binary(self.random.pick("+-"), term, total)
         return [syntax.block([*made, *print_line(type, total)], locals)]
 
 

@@ -84,7 +84,7 @@ def names_in(root: Node) -> set[str]:
 def read(source: Source) -> tree.File:
     """The tree of a valid program, with its spans."""
     file: tree.File = rewritten(parse(Reporter(source)), _normal_form)
-    own = tuple(each for each in file.declarations if not _is_library_routine(each))
+    own = tuple(node for node in file.declarations if not _is_library_routine(node))
     return file._replace(declarations=own)
 
 

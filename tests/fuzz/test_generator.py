@@ -9,10 +9,10 @@ import pytest
 from diybench.compiler.languages.diy import tree
 from diybench.compiler.source import Source
 from diybench.conformance.fuzz import syntax
-from diybench.conformance.fuzz.dice import Dice
 from diybench.conformance.fuzz.features import ALL_FEATURES, Feature
 from diybench.conformance.fuzz.generator import generate
 from diybench.conformance.fuzz.printer import own_lines, to_source
+from diybench.conformance.fuzz.random_source import RandomSource
 from diybench.conformance.fuzz.trees import nodes
 
 SIGNS = {
@@ -47,8 +47,8 @@ def code(program):
 
 
 def test_the_dice_are_splitmix64():
-    dice = Dice(0)
-    assert [dice.bits(), dice.bits()] == [0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4]
+    random = RandomSource(0)
+    assert [random.bits(), random.bits()] == [0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4]
 
 
 def test_a_seed_gives_the_same_program_on_every_system():

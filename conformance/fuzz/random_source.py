@@ -9,7 +9,7 @@ _T = TypeVar("_T")
 _MASK = 2**64 - 1
 
 
-class Dice:
+class RandomSource:
     def __init__(self, seed: int) -> None:
         self._state = seed & _MASK
 
