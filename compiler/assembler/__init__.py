@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from diybench.compiler.assembler.emitter import Emitter
+from diybench.compiler.assembler.includes import Includes
 from diybench.compiler.assembler.layout import lay_out
 from diybench.compiler.assembler.objectfile import ObjectFile
 from diybench.compiler.assembler.preprocessor import Preprocessor
@@ -37,14 +38,14 @@ def assemble(
     """
     problems = Problems()
     symbols = Symbols(implicit_externs)
-    reader = Reader(symbols, problems)
-    preprocessor = Preprocessor(reader.read, symbols.constant, problems)
-    preprocessor.read(source, include_folders, defines)
+    includes = Includes(source, include_folders)
+    reader = Reader(symbols, includes, problems)
+    Preprocessor(reader.read, reader.constant, includes, problems).read(source, defines)
     sections = list(reader.sections.values())
     lay_out(sections, symbols, problems)
     emitter = Emitter(sections, symbols, problems)
     sections, definitions = emitter.sections(), emitter.definitions()
     problems.raise_if_any()
     warnings += problems.warnings
-    texts = {name: file.text for name, file in preprocessor.sources.items()}
+    texts = {name: file.text for name, file in includes.sources.items()}
     return ObjectFile(source.name, sections, definitions, texts)

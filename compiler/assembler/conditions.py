@@ -10,7 +10,9 @@ from diybench.compiler.assembler.tokens import (
     is_name,
     is_number,
     is_string,
+    quoted,
     split_at_commas,
+    string_value,
 )
 
 
@@ -61,6 +63,8 @@ def token_test_holds(test: str, tokens: Tokens) -> bool:
             return sides[0] == sides[1]
         case "empty":
             return not tokens
+        case "token":
+            return len(tokens) == 1
         case "num":
             return is_number(next((token for token in tokens if token not in ("+", "-")), "-"))
         case "id":
@@ -71,5 +75,5 @@ def token_test_holds(test: str, tokens: Tokens) -> bool:
 
 
 def _comparable(token: str, caseless: bool) -> str:
-    token = f'"{token[1:-1]}"' if is_string(token) else token
+    token = quoted(string_value(token)) if is_string(token) else token
     return token.lower() if caseless else token

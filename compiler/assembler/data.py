@@ -16,6 +16,10 @@ class Data(NamedTuple):
     unit: int
     items: tuple[bytes | Expression, ...]
 
+    @property
+    def size(self) -> int:
+        return sum(len(item) if isinstance(item, bytes) else self.unit for item in self.items)
+
 
 def parse_data(unit: int, tokens: Tokens) -> Data:
     parts = split_at_commas(tokens[:-1] if tokens and tokens[-1] == "," else tokens)

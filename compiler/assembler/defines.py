@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
+from diybench.compiler.assembler.contexts import Contexts
 from diybench.compiler.assembler.problems import (
     MAX_EXPANDED_CHARACTERS,
     MAX_EXPANDED_LINES,
@@ -12,9 +14,10 @@ from diybench.compiler.assembler.problems import (
     LimitError,
     LineError,
 )
+from diybench.compiler.assembler.standard_macros import STANDARD_MACROS, spellings
 from diybench.compiler.assembler.tokens import STRING, Tokens, spaced_tokens
+from diybench.runtime.image import Location
 
-_PREDEFINED = {"OUTPUT_FORMAT": "elf32", "BITS": "32", "NASM_MAJOR": "2", "NASM_MINOR": "16"}
 _COST_OF_A_TOKEN = 16
 """In characters. A short token takes as long to expand as a long one."""
 
@@ -45,18 +48,18 @@ class Define(NamedTuple):
 
 
 class Defines:
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: Budget, current_line: Callable[[], Location]) -> None:
         self._budget = budget
+        self._current_line = current_line
+        self.contexts = Contexts()
         self._exact: dict[str, Define] = {}
         self._caseless: dict[str, Define] = {}
         self.is_used = False
-        """Until the file defines one, only a line with two underscores can need expanding."""
-        for name, text in _PREDEFINED.items():
-            self.predefine(name, text)
-        self.predefine("SECT", "[section .text]")
+        """Until the file defines one, only a line with `__` or `%` can need expanding."""
+        self.set_section("[section .text]")
 
-    def predefine(self, name: str, text: str) -> None:
-        self._exact[f"__{name}__"] = self._exact[f"__?{name}?__"] = Define(None, [text])
+    def set_section(self, directive: str) -> None:
+        self._exact |= dict.fromkeys(spellings("SECT"), Define(None, [directive]))
 
     def add(self, name: str, define: Define, caseless: bool) -> None:
         self.is_used = True
@@ -71,11 +74,15 @@ class Defines:
         self._caseless.pop(name.lower(), None)
 
     def find(self, name: str) -> Define | None:
-        return self._exact.get(name) or self._caseless.get(name.lower())
+        define = self._exact.get(name) or self._caseless.get(name.lower())
+        if define is None and name in STANDARD_MACROS:
+            return Define(None, [STANDARD_MACROS[name](self._current_line())])
+        return define
 
     def expand(self, text: str) -> str:
         tokens = spaced_tokens(text)
-        if not self._caseless and "%+" not in tokens and self._exact.keys().isdisjoint(tokens):
+        has_macros = self._exact.keys() & tokens or STANDARD_MACROS.keys() & tokens
+        if not (has_macros or self._caseless or "%" in text):
             return text
         tokens = self._expand(tokens, ())
         if "%+" in tokens:
@@ -93,7 +100,7 @@ class Defines:
         result: list[str] = []
         index = 0
         while index < len(tokens):
-            name = tokens[index]
+            name = self.contexts.resolve(tokens[index])
             index += 1
             define = None if name in active else self.find(name)
             if define is None:

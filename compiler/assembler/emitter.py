@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from diybench.compiler.assembler.branches import Branch, encode_branch
-from diybench.compiler.assembler.code import Code
+from diybench.compiler.assembler.code import Code, Fixup
 from diybench.compiler.assembler.expressions import Unknown, evaluate
 from diybench.compiler.assembler.fragments import Equate, Fragment, OpenSection, Padding
 from diybench.compiler.assembler.layout import code_of, size_of
@@ -76,9 +76,8 @@ class Emitter:
             chunks.append(code.data)
             if fragment.is_code:
                 unfinished = None if code.data.startswith(_TERMINATORS) else fragment
-            for offset, base, addend, relative in code.fixups:
-                place, target = fragment.offset + offset, self._target(base, fragment)
-                relocations.append(Relocation(place, target, addend, relative, fragment.location))
+            for fixup in code.fixups:
+                relocations.append(self._relocation(fixup, fragment))
             location = fragment.location if fragment.is_code or section.kind == "text" else None
             if code.data and location != current:
                 lines.append(LineEntry(fragment.offset, location))
@@ -132,6 +131,16 @@ class Emitter:
             )
         fixups = [fix._replace(offset=at + fix.offset) for fix in code.fixups for at in starts]
         return Code(code.data * len(starts), tuple(fixups), code.warning)
+
+    def _relocation(self, fixup: Fixup, fragment: Fragment) -> Relocation:
+        place, target = fragment.offset + fixup.offset, self._target(fixup.base, fragment)
+        if fixup.minus is None:
+            return Relocation(place, target, fixup.addend, fixup.relative, fragment.location)
+        if fixup.minus.name != fragment.section.name:
+            message = "the linker can only subtract an address that is in this line's own section"
+            self._problems.error(fragment.origin, LineError(message))
+        # The linker subtracts the address of `place`, which is further on than the section's.
+        return Relocation(place, target, fixup.addend + place, True, fragment.location)
 
     def _target(self, base: Unknown | None, fragment: Fragment) -> str:
         if base is None:

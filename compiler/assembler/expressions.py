@@ -45,6 +45,10 @@ class Value(NamedTuple):
             raise LineError(f"{what} must be a plain number, not an address or a register")
         return self.number
 
+    def without(self, unknown: Unknown) -> Value:
+        terms = tuple([(term, factor) for term, factor in self.terms if term != unknown])
+        return Value(self.number, terms)
+
     def base(self) -> Unknown | None:
         """What the linker must add to the number, if anything."""
         if not self.terms:

@@ -103,6 +103,7 @@ r32,r16/m16 rm: movzx=0fb7 movsx=0fbf
 r+,m rm: lea=8d
 r32 o: bswap=0fc8
 m+ m: push=ff/6 pop=8f/0
+r+/m+ m: nop=0f1f/0
 es -: push=06 pop=07
 cs -: push=0e
 ss -: push=16 pop=17
@@ -112,7 +113,7 @@ gs -: push=0fa8 pop=0fa9
 s32 i: push=6a
 i32 i: push=68
 s16 i: push=666a
-i16 i: push=6668 ret=c2
+i16 i: push=6668 ret=c2 retw=66c2
 r32/m32 m: call=ff/2 jmp=ff/4
 i16,i8 ii: enter=c8
 i8 i: int=cd aam=d4 aad=d5
@@ -124,6 +125,7 @@ i8,a* i-: out=e6
     cbw=6698 cwde=98 cwd=6699 cdq=99 aaa=37 aas=3f daa=27 das=2f aam=d40a aad=d50a xlatb=d7
     clc=f8 stc=f9 cmc=f5 cld=fc std=fd cli=fa sti=fb lahf=9f sahf=9e
     pushad=60 popad=61 pushfd=9c popfd=9d lfence=0faee8 mfence=0faef0 sfence=0faef8
+    pushaw=6660 popaw=6661 pushfw=669c popfw=669d retw=66c3 endbr32=f30f1efb
     movsb=a4 movsw=66a5 movsd=a5 cmpsb=a6 cmpsw=66a7 cmpsd=a7 scasb=ae scasw=66af scasd=af
     lodsb=ac lodsw=66ad lodsd=ad stosb=aa stosw=66ab stosd=ab
 
@@ -201,6 +203,9 @@ ALIASES = {
     **{mnemonic: f"fn{mnemonic[1:]}" for mnemonic in WAITING},
     **{mnemonic: f"{mnemonic}d" for mnemonic in ("pusha", "popa", "pushf", "popf")},
     **dict.fromkeys(("retn", "retd", "retnd"), "ret"),
+    "retnw": "retw",
+    "int03": "int3",
+    "ud2a": "ud2",
     "sal": "shl",
     "xlat": "xlatb",
     "fwait": "wait",

@@ -74,8 +74,7 @@ class _Layout:
         if isinstance(body, Code):
             fragment.size = len(body.data)
         elif isinstance(body, Data):
-            sizes = (len(item) if isinstance(item, bytes) else body.unit for item in body.items)
-            fragment.size = sum(sizes)
+            fragment.size = body.size
         elif isinstance(body, Branch):
             fragment.size = body.short_size if body.short_opcode else body.near_size
             if body.short_opcode and body.near_opcode:

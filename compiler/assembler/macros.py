@@ -7,17 +7,13 @@ from typing import NamedTuple
 
 from diybench.compiler.assembler.defines import Budget
 from diybench.compiler.assembler.instruction_set import CONDITIONS
+from diybench.compiler.assembler.lines import BodyLine
 from diybench.compiler.assembler.problems import LineError, Origin
 from diybench.compiler.assembler.tokens import STRING, Tokens, is_name, spaced_tokens
 
 _HEADER = r"(\S+)\s+(\d{1,4})(?:\s*-\s*(\d{1,4}|\*))?(\+?)(?:\.nolist)?(?:\s+(.*))?"
-_PARAMETER = STRING + r"|%([-+]?\d{1,9}|\{\d{1,9}\}|%(?=[\w.?@$]))"
+_PARAMETER = STRING + r"|%([-+]?\d{1,9}|\{\d{1,9}\}|%(?=[\w.?@$]))|%\{(-?\d{1,9}):(-?\d{1,9})\}"
 _ANY_NUMBER = 1 << 30
-
-
-class BodyLine(NamedTuple):
-    text: str
-    origin: Origin
 
 
 class Macro(NamedTuple):
@@ -50,9 +46,13 @@ class Call:
         self.arguments = self.arguments[count:] + self.arguments[:count]
 
     def substitute(self, text: str, budget: Budget) -> str:
-        """Replace %1, %{1}, %-1, %0 and %%label. This is done on text, so `name%1` is one word."""
+        """Replace %1, %{1}, %{1:-1}, %-1, %0 and %%label. It works on text: `a%1` is one word."""
 
         def replacement(match: re.Match[str]) -> str:
+            if match[2]:
+                chosen = ",".join(self._range(int(match[2]), int(match[3])))
+                budget.spend(0, len(chosen))
+                return chosen
             if not match[1]:
                 return match[0]
             if match[1] == "%":
@@ -65,6 +65,15 @@ class Call:
             return _opposite(argument) if match[1][0] == "-" else argument
 
         return re.sub(_PARAMETER, replacement, text)
+
+    def _range(self, first: int, last: int) -> list[str]:
+        """A negative number counts from the end. The range may run backwards."""
+        count = len(self.arguments)
+        if not (0 < abs(first) <= count and 0 < abs(last) <= count):
+            raise LineError(f"this range goes beyond the macro's arguments, which number {count}")
+        first, last = (number - 1 if number > 0 else count + number for number in (first, last))
+        chosen = self.arguments[min(first, last) : max(first, last) + 1]
+        return chosen if first <= last else chosen[::-1]
 
 
 def _opposite(condition: str) -> str:

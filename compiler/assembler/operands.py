@@ -13,7 +13,7 @@ from diybench.runtime.integers import signed
 
 SIZES = {"byte": 8, "word": 16, "dword": 32, "qword": 64, "tword": 80, "oword": 128}
 _QUALIFIERS = {*SIZES, "strict", "short", "near", "far", "to"}
-_ADDRESS_QUALIFIERS = {"byte", "dword", "nosplit", "rel"}
+_ADDRESS_QUALIFIERS = {"byte", "dword", "nosplit", "rel", "abs"}
 
 
 class Operand(NamedTuple):

@@ -12,8 +12,15 @@ from functools import partial
 from diybench.compiler.assembler.conditions import Conditions, token_test_holds
 from diybench.compiler.assembler.defines import Budget, Define, Defines, check_nesting, stripped
 from diybench.compiler.assembler.expressions import Lookup, evaluate, parse_expression
-from diybench.compiler.assembler.includes import find_include
-from diybench.compiler.assembler.macros import BodyLine, Call, Macro, parse_macro
+from diybench.compiler.assembler.includes import Includes
+from diybench.compiler.assembler.lines import (
+    BLOCK_ENDS,
+    BodyLine,
+    lines_of,
+    split_directive,
+    take_block,
+)
+from diybench.compiler.assembler.macros import Call, Macro, parse_macro
 from diybench.compiler.assembler.positions import INLINED, Positions
 from diybench.compiler.assembler.problems import LimitError, LineError, Origin, Problems
 from diybench.compiler.assembler.statements import is_keyword
@@ -21,33 +28,41 @@ from diybench.compiler.assembler.tokens import (
     Tokens,
     is_name,
     is_string,
+    quoted,
     spaced_tokens,
+    split_at_commas,
     string_value,
     tokenize,
     with_bytes_as_saved,
 )
-from diybench.compiler.diagnostics import FileError
 from diybench.compiler.source import Source
 from diybench.runtime.image import Location
 
-_DEFINING = {"define", "xdefine", "assign", "strlen"}
-_BLOCK_ENDS = {"macro": "endmacro", "imacro": "endmacro", "rep": "endrep"}
+_DEFINING = {"define", "xdefine", "assign", "strlen", "strcat", "substr", "defstr", "deftok"}
 
 
 class _ExitRepError(Exception):
     pass
 
 
+class _ExitMacroError(Exception):
+    pass
+
+
 class Preprocessor:
     def __init__(
-        self, accept: Callable[[str, Origin, Location], None], constant: Lookup, problems: Problems
+        self,
+        accept: Callable[[str, Origin, Location], None],
+        constant: Lookup,
+        includes: Includes,
+        problems: Problems,
     ) -> None:
-        self.sources: dict[str, Source] = {}
         self._accept = accept
         self._constant = constant
+        self._includes = includes
         self._problems = problems
         self._budget = Budget()
-        self._defines = Defines(self._budget)
+        self._defines = Defines(self._budget, self._current_line)
         self._macros: dict[str, list[tuple[Macro, bool]]] = {}
         """By name in lower case, each with whether case is ignored."""
         self._positions = Positions()
@@ -55,17 +70,12 @@ class Preprocessor:
         self._call_count = 0
         self._depth = 0
         self._open_repeats = 0
-        self._include_folders: Sequence[str] = ()
-        self._included: dict[str, str] = {}
-        """The path that each name was found at."""
 
-    def read(self, source: Source, include_folders: Sequence[str], defines: Sequence[str]) -> None:
-        self.sources[source.name] = source
-        self._include_folders = include_folders
+    def read(self, source: Source, defines: Sequence[str]) -> None:
         for definition in defines:
             origin = Origin(Source("-D", definition), 1)
             self._run([BodyLine(f"%define {definition.replace('=', ' ', 1)}", origin)])
-        self._run(_lines_of(source))
+        self._run(lines_of(source))
 
     def _run(self, body: Iterable[BodyLine]) -> None:
         check_nesting(self._depth)
@@ -77,6 +87,7 @@ class Preprocessor:
             for text, origin in lines:
                 if call:
                     origin = call.origin._replace(inside=origin)
+                self._origin = origin
                 try:
                     if text[0] == "%" and text[1:2].isalpha():
                         self._directive(text, origin, conditions, lines)
@@ -89,6 +100,9 @@ class Preprocessor:
         if unclosed := conditions.innermost():
             self._problems.error(unclosed, LineError("this %if has no %endif"))
 
+    def _current_line(self) -> Location:
+        return self._positions.location(self._origin.inside or self._origin)
+
     def _substituted(self, text: str) -> str:
         if "%" in text and self._calls:
             text = self._calls[-1].substitute(text, self._budget)
@@ -98,14 +112,14 @@ class Preprocessor:
         if text.startswith(INLINED):
             self._positions.set_inlined(text)
             return
-        if self._defines.is_used or "__" in text or "%+" in text:
+        if self._defines.is_used or "__" in text or "%" in text:
             text = self._defines.expand(text)
             if "float" in text:
                 from diybench.compiler.assembler.floats import with_floats_as_integers
 
                 text = with_floats_as_integers(text)
         if text[:8].rstrip().lower() in ("section", "segment"):
-            self._defines.predefine("SECT", f"[{''.join(spaced_tokens(text))}]")
+            self._defines.set_section(f"[{''.join(spaced_tokens(text))}]")
         if origin.source.code_page and not text.isascii():
             text = with_bytes_as_saved(text, origin.source.code_page)
         if not (self._macros and self._called_macro(text, origin)):
@@ -143,6 +157,8 @@ class Preprocessor:
         self._calls.append(Call(macro, arguments, self._call_count, origin))
         try:
             self._run(macro.body)
+        except _ExitMacroError:
+            pass
         finally:
             self._calls.pop()
 
@@ -152,15 +168,15 @@ class Preprocessor:
     def _directive(
         self, text: str, origin: Origin, conditions: Conditions, lines: Iterator[BodyLine]
     ) -> None:
-        name, rest = _split_directive(text)
+        name, rest = split_directive(text)
         if name.startswith(("if", "elif")) or name in ("else", "endif"):
             conditions.handle(name, origin, partial(self._passes, rest))
         elif not conditions.is_active:
             return
         elif name == "line":
             self._positions.set_line(self._substituted(rest), origin)
-        elif name in _BLOCK_ENDS:
-            body = _block(name, lines)
+        elif name in BLOCK_ENDS:
+            body = take_block(name, lines)
             if name == "rep":
                 self._repeat(body, self._number(self._substituted(rest)))
             else:
@@ -171,11 +187,17 @@ class Preprocessor:
 
     def _simple_directive(self, name: str, rest: str, origin: Origin) -> None:
         if name.removeprefix("i") in _DEFINING:
-            self._define(name.removeprefix("i"), stripped(spaced_tokens(rest)), name[0] == "i")
+            self._define(name.removeprefix("i"), rest, name[0] == "i")
         elif name == "undef":
-            self._defines.remove(_macro_name(tokenize(rest)))
+            self._defines.remove(self._macro_name(rest))
         elif name == "include":
-            self._include(self._string(rest), origin)
+            source = self._includes.source(self._string(rest))
+            self._budget.spend(source.text.count("\n") + 1, len(source.text))
+            self._run(lines_of(source))
+        elif name in ("push", "pop", "repl"):
+            self._defines.contexts.handle(name, "".join(tokenize(rest)))
+        elif name == "exitmacro" and self._calls:
+            raise _ExitMacroError
         elif name == "rotate" and self._calls:
             self._budget.spend(0, len(self._calls[-1].arguments))
             self._calls[-1].rotate(self._number(rest))
@@ -186,27 +208,54 @@ class Preprocessor:
             if name != "warning":
                 raise (LineError if name == "error" else LimitError)(message or f"%{name}")
             self._problems.warn(origin, message)
-        elif name in ("endmacro", "endrep", "rotate", "exitrep"):
+        elif name in ("endmacro", "endrep", "rotate", "exitrep", "exitmacro"):
             raise LineError(f"`%{name}` is outside any {'%rep' if 'rep' in name else '%macro'}")
         elif name != "pragma":
             raise LineError(f"the directive `%{name}` is not supported", f"%{name}")
 
-    def _define(self, directive: str, tokens: Tokens, caseless: bool) -> None:
-        name, body, parameters = _macro_name(tokens), tokens[1:], None
+    def _macro_name(self, text: str) -> str:
+        name = self._defines.contexts.resolve(next(iter(spaced_tokens(text.lstrip())), ""))
+        if not name or not is_name(name):
+            raise LineError("expected the name of a macro")
+        return name
+
+    def _define(self, directive: str, rest: str, caseless: bool) -> None:
+        name, body, parameters = self._macro_name(rest), stripped(spaced_tokens(rest))[1:], None
         if body and body[0] == "(" and directive.endswith("define"):
             if ")" not in body:
                 raise LineError("this `(` is never closed", "(")
             end = body.index(")")
             parameters = tuple(filter(is_name, body[1:end]))
             body = body[end + 1 :]
-        text = "".join(body).strip()
-        if directive == "xdefine":
-            text = self._defines.expand(text)
-        elif directive == "assign":
-            text = str(self._number(text))
-        elif directive == "strlen":
-            text = str(len(self._string(text)))
+        text = self._definition(directive, "".join(body).strip())
         self._defines.add(name, Define(parameters, spaced_tokens(text)), caseless)
+
+    def _definition(self, directive: str, text: str) -> str:
+        match directive:
+            case "xdefine":
+                return self._defines.expand(text)
+            case "assign":
+                return str(self._number(text))
+            case "strlen":
+                return str(len(self._string(text)))
+            case "defstr":
+                return quoted(self._defines.expand(text).encode(errors="surrogateescape"))
+            case "deftok":
+                return self._string(text).decode(errors="replace").replace("\n", " ")
+            case "strcat":
+                strings = (token for token in tokenize(self._defines.expand(text)) if token != ",")
+                return quoted(b"".join(map(self._string, strings)))
+            case "substr":
+                return quoted(self._substring(tokenize(self._defines.expand(text))))
+        return text
+
+    def _substring(self, tokens: Tokens) -> bytes:
+        """string [','] first [',' length]: the first is 1, and a length of -1 reaches the end."""
+        string = self._string("".join(tokens[:1]))
+        parts = [part for part in split_at_commas(tokens[1:]) if part] or [()]
+        first, length, *_ = (*(self._number(" ".join(part)) for part in parts), 1)
+        start = max(first - 1, 0)
+        return string[start : start + length if length >= 0 else max(len(string) + length + 1, 0)]
 
     def _number(self, text: str) -> int:
         expression = parse_expression(tokenize(self._defines.expand(text)))
@@ -234,72 +283,15 @@ class Preprocessor:
         finally:
             self._open_repeats -= 1
 
-    def _include(self, written: bytes, origin: Origin) -> None:
-        name = written.decode(errors="replace").replace("\0", "?")
-        if name not in self._included:
-            main_file = next(iter(self.sources))
-            self._included[name] = find_include(name, main_file, self._include_folders)
-        path = self._included[name]
-        if path not in self.sources:
-            try:
-                self.sources[path] = Source.read(path)
-            except FileError as error:
-                raise LineError(
-                    f"cannot include `{name}`: {error.diagnostics[0].message}"
-                ) from None
-        source = self.sources[path]
-        self._budget.spend(source.text.count("\n") + 1, len(source.text))
-        self._run(_lines_of(source))
-
     def _passes(self, written: str, test: str) -> bool:
         """`test` is what follows the `if` in the directive's name."""
         text = self._substituted(written)
         if test == "":
             return self._number(text) != 0
         if test == "def":
-            return self._defines.find(_macro_name(tokenize(text))) is not None
+            return self._defines.find(self._macro_name(text)) is not None
+        if test == "ctx":
+            return any(map(self._defines.contexts.is_in, tokenize(text)))
         if test == "macro":
-            return _macro_name(tokenize(text)).lower() in self._macros
+            return self._macro_name(text).lower() in self._macros
         return token_test_holds(test, tokenize(self._defines.expand(text)))
-
-
-def _lines_of(source: Source) -> Iterator[BodyLine]:
-    """The lines that are not blank. A backslash at the end of one joins the next to it."""
-    held: list[str] = []
-    for number, line in enumerate([*source.text.removesuffix("\x1a").split("\n"), ""], 1):
-        if line.endswith("\\"):
-            held.append(line[:-1])
-            continue
-        if held:
-            line, number, held = "".join([*held, line]), number - len(held), []
-        text = line.strip()
-        if text and (text[0] != ";" or text.startswith(INLINED)):
-            yield BodyLine(text, Origin(source, number))
-
-
-def _split_directive(text: str) -> tuple[str, str]:
-    end = 1
-    while text[end : end + 1].isalnum():
-        end += 1
-    name = text[1:end].lower()
-    return "endmacro" if name == "endm" else name, text[end:]
-
-
-def _block(opening: str, lines: Iterator[BodyLine]) -> list[BodyLine]:
-    """Take the lines up to the matching %endmacro or %endrep."""
-    closing, depth = _BLOCK_ENDS[opening], 1
-    body: list[BodyLine] = []
-    for line in lines:
-        if line.text[0] == "%":
-            name = _split_directive(line.text)[0]
-            depth += (_BLOCK_ENDS.get(name) == closing) - (name == closing)
-            if depth == 0:
-                return body
-        body.append(line)
-    raise LineError(f"this %{opening} has no %{closing}")
-
-
-def _macro_name(tokens: Tokens) -> str:
-    if not tokens or not is_name(tokens[0]):
-        raise LineError("expected the name of a macro")
-    return tokens[0]

@@ -5,10 +5,25 @@ from __future__ import annotations
 import contextlib
 
 from diybench.compiler.assembler.code import Code
-from diybench.compiler.assembler.expressions import Value, evaluate, parse_expression
+from diybench.compiler.assembler.distances import Distances
+from diybench.compiler.assembler.expressions import (
+    HERE,
+    SECTION_START,
+    Value,
+    evaluate,
+    parse_expression,
+)
 from diybench.compiler.assembler.fragments import Equate, Fragment, OpenSection, Padding
+from diybench.compiler.assembler.includes import Includes
 from diybench.compiler.assembler.objectfile import COMMON_SECTION, SectionKind
-from diybench.compiler.assembler.problems import MAX_ALIGNMENT, LineError, Origin, Problems
+from diybench.compiler.assembler.problems import (
+    MAX_ALIGNMENT,
+    MAX_DATA_BYTES,
+    LimitError,
+    LineError,
+    Origin,
+    Problems,
+)
 from diybench.compiler.assembler.statements import (
     Content,
     Directive,
@@ -19,7 +34,14 @@ from diybench.compiler.assembler.statements import (
     parse_statement,
 )
 from diybench.compiler.assembler.symbols import Declaration, Symbols, full_name
-from diybench.compiler.assembler.tokens import Tokens, is_name, split_at_commas, tokenize
+from diybench.compiler.assembler.tokens import (
+    Tokens,
+    is_name,
+    is_string,
+    split_at_commas,
+    string_value,
+    tokenize,
+)
 from diybench.runtime.image import Location, align_up
 
 _STANDARD_SECTIONS: dict[str, tuple[SectionKind, int]] = {
@@ -35,10 +57,13 @@ _NOP, _ZERO = b"\x90", b"\0"
 
 
 class Reader:
-    def __init__(self, symbols: Symbols, problems: Problems) -> None:
+    def __init__(self, symbols: Symbols, includes: Includes, problems: Problems) -> None:
         self.sections: dict[str, OpenSection] = {}
         self._symbols = symbols
+        self._includes = includes
         self._problems = problems
+        self._distances = Distances(symbols)
+        self._included_bytes = 0
         self._section: OpenSection | None = None
         self._with_stray_code: set[OpenSection] = set()
         self._absolute: int | None = None
@@ -94,19 +119,26 @@ class Reader:
         if value is None:
             self._fragment(Equate(symbol, parse_expression(tokens)))
 
-    def _constant(self, name: str) -> Value:
-        if name == "$" and self._absolute is not None:
+    def constant(self, name: str) -> Value:
+        """What a name means on the line that is being read, as far as that is known yet."""
+        if name == HERE and self._absolute is not None:
             return Value(self._absolute)
-        return self._symbols.constant(name)
+        if name in (HERE, SECTION_START):
+            section = self._section or self._enter([".text"])
+            return self._distances.end_of(section) if name == HERE else Value(0, section.terms)
+        symbol = self._symbols.find(name)
+        if symbol and symbol.fragment and symbol.fragment.body is None:
+            return self._distances.place_of(symbol.fragment)
+        return self._symbols.constant(name, self._symbols.scope)
 
     def _number(self, tokens: Tokens) -> int:
-        return evaluate(parse_expression(tokens), self._constant).plain("this")
+        return evaluate(parse_expression(tokens), self.constant).plain("this")
 
     def _add(self, body: Content | Padding, is_instruction: bool = False) -> None:
         if self._absolute is None:
             self._fragment(body, is_instruction)
         elif isinstance(body, Reserve):
-            self._absolute += body.unit * evaluate(body.size, self._constant).plain("a size")
+            self._absolute += body.unit * evaluate(body.size, self.constant).plain("a size")
         elif isinstance(body, Padding):
             self._absolute = align_up(self._absolute, body.alignment)
         else:
@@ -137,6 +169,8 @@ class Reader:
                 self._common(tokens)
             case "align" | "alignb":
                 self._align(tokens, _NOP if directive == "align" else _ZERO)
+            case "incbin":
+                self._include_binary(tokens)
             case "absolute":
                 self._absolute = self._number(tokens)
             case "endstruc" | "iend" | "use32" if tokens:
@@ -158,8 +192,11 @@ class Reader:
         while "align" in words[:-2] and words[(at := words.index("align")) + 1] == "=":
             alignment = self._alignment(words[at + 2 : at + 3])
             del words[at : at + 3]
+        if "tls" in words:
+            raise LineError("`tls` is not a supported section attribute", "tls")
         if unknown := [word for word in words if word not in _SECTION_FLAGS]:
-            raise LineError(f"`{unknown[0]}` is not a supported section attribute", unknown[0])
+            message = f"`{unknown[0]}` is not a section attribute in ELF, and is ignored"
+            self._problems.warn(self._origin, message, unknown[0])
         if name not in self.sections:
             kind, usual_alignment = _section_kind(name, words)
             self.sections[name] = OpenSection(name, kind, alignment or usual_alignment)
@@ -206,6 +243,20 @@ class Reader:
         self._symbols.common.add(name)
         self._symbols.external.add(name)
         self._symbols.declared[name] = Declaration("weak", "object")
+
+    def _include_binary(self, tokens: Tokens) -> None:
+        """incbin: string [',' bytes to skip [',' most bytes to take]]"""
+        name, *numbers = split_at_commas(tokens) or [tokens]
+        if len(name) != 1 or not is_string(name[0]) or len(numbers) > 2:
+            raise LineError("expected a file's name in quotes, and at most two numbers")
+        data = self._includes.data(string_value(name[0]))
+        self._included_bytes += len(data)
+        if self._included_bytes > MAX_DATA_BYTES:
+            raise LimitError(f"`incbin` reads more than the limit of {MAX_DATA_BYTES >> 20} MB")
+        skipped, most, *_ = (*map(self._number, numbers or [["0"]]), len(data))
+        if min(skipped, most) < 0:
+            raise LineError("a number of bytes cannot be negative")
+        self._add(Code(data[skipped : skipped + most]))
 
     def _align(self, tokens: Tokens, fill: bytes) -> None:
         """align: number [',' filler]"""
@@ -267,11 +318,11 @@ def _name(tokens: Tokens) -> str:
 
 
 def _section_kind(name: str, flags: list[str]) -> tuple[SectionKind, int]:
-    """With its usual alignment. As in NASM, a section of any other name is read-only."""
+    """With its usual alignment. Any other name is read-only, unless ld would merge it with one."""
     kind, alignment = _STANDARD_SECTIONS.get(name, ("rodata", 1))
     if "nobits" in flags:
         kind = "bss"
-    elif "write" in flags and kind != "bss":
+    elif ("write" in flags and kind != "bss") or name.startswith((".data.", ".bss.")):
         kind = "data"
     elif "exec" in flags or name.startswith(".text."):
         kind = "text"

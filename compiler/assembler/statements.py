@@ -26,13 +26,12 @@ _DEFINE = {f"d{letter}": unit for letter, unit in UNITS.items()}
 _RESERVE = {f"res{letter}": unit for letter, unit in UNITS.items()}
 _DIRECTIVES = {"section", "segment", "global", "extern", "common", "static", "absolute", "equ"}
 _DIRECTIVES |= {"align", "alignb", "struc", "endstruc", "istruc", "at", "iend"}
-_DIRECTIVES |= {"bits", "use32", "cpu", "default"}
-_UNSUPPORTED = {"incbin", "org", "use16", "use64", "float", "dy", "dz", "resy", "resz"}
+_DIRECTIVES |= {"bits", "use32", "cpu", "default", "incbin"}
+_UNSUPPORTED = {"org", "use16", "use64", "float", "dy", "dz", "resy", "resz"}
 _UNSUPPORTED |= {"o16", "o32", "a16", "a32", "xacquire", "xrelease", "bnd", "nobnd"}
 # Capstone does not know these, and alone on a line they would be taken for labels.
-_UNSUPPORTED |= {"retw", "retq", "retnw", "retfw", "retfd", "iretw", "pushfw", "popfw", "int01"}
-_UNSUPPORTED |= {"int03", "ud0", "ud1", "ud2a", "endbr32", "endbr64", "feni", "fdisi"}
-_UNSUPPORTED |= {"ud2b", "icebp", "retnq", "fneni", "fndisi", "pcommit", "serialize"}
+_UNSUPPORTED |= {"retq", "retnq", "retfw", "retfd", "iretw", "int01", "icebp", "ud2b", "serialize"}
+_UNSUPPORTED |= {"ud0", "ud1", "endbr64", "feni", "fdisi", "fneni", "fndisi", "pcommit"}
 _KEYWORDS = {*MNEMONICS, *OPCODES, *_PREFIXES, *_DEFINE, *_RESERVE, *_DIRECTIVES, "times"}
 _LONGEST_CACHED = 200
 
@@ -157,12 +156,13 @@ def parse_content(tokens: Tokens) -> tuple[Content, bool]:
 
 def _dup(tokens: Tokens) -> Tokens:
     """`dd 5 dup (1, 2)` is `times 5 dd 1, 2`. Empty for any other line."""
-    if tokens[-1] != ")":
-        return ()
     at = next((at for at, token in enumerate(tokens) if token.lower() == "dup"), 0)
-    if at < 2 or tokens[at + 1] != "(" or "," in tokens[:at] or "(" in tokens[at + 2 :]:
+    count, items = tokens[1:at], tokens[at + 1 :]
+    if at < 2 or not items or "," in count or "(" in items[1:]:
         return ()
-    return [*tokens[1:at], tokens[0], *tokens[at + 2 : -1]]
+    if items[0] == "(" and items[-1] == ")":
+        return [*count, tokens[0], *items[1:-1]]
+    return [*count, tokens[0], *items] if len(items) == 1 else ()
 
 
 def _repeat(tokens: Tokens) -> tuple[Repeat, bool]:

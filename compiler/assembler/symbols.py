@@ -66,9 +66,9 @@ class Symbols:
             return Value(0, ((Unknown("external", name), 1),))
         raise UndefinedSymbolError(name, written)
 
-    def constant(self, written: str) -> Value:
+    def constant(self, written: str, scope: str) -> Value:
         """For what is needed while the file is still being read."""
-        symbol = self.find(written)
+        symbol = self.defined.get(full_name(written, scope))
         if symbol is None or symbol.value is None:
             raise LineError(f"`{written}` must be a constant that is defined above", written)
         return symbol.value

@@ -92,6 +92,11 @@ def string_value(token: str) -> bytes:
     return re.sub(_ESCAPE, _unescape, data) if token[0] == "`" else data
 
 
+def quoted(data: bytes) -> str:
+    """The token whose `string_value` is `data`."""
+    return "`" + re.sub(rb"[^\w ]", lambda match: b"\\x%02x" % match[0][0], data).decode() + "`"
+
+
 def with_bytes_as_saved(line: str, code_page: str) -> str:
     """To NASM a string is the file's own bytes. Marks them so that `string_value` gives those."""
     try:

@@ -23,6 +23,128 @@ SAMPLES = {
         resb 7
         section .note.GNU-stack noalloc noexec nowrite progbits
     """,
+    "addresses in eight bytes": """
+        extern far_away
+        section .data
+        first: dq first, first - 8, far_away + 0x100000005, 7
+        times 2 dq first
+    """,
+    "distances between sections": """
+        extern far_away
+        section .data
+        dd 0
+        v: dd here - $, here - v
+        section .text
+        nop
+        here: dd 1, v - $, far_away - here, v - $$ + 4
+        times 3 dd v - $
+        mov eax, v - $
+        push far_away - here
+        mov eax, [ebx + v - here]
+        mov eax, [v - here]
+        add dword [ebx + v - $], v - here
+    """,
+    "contexts": """
+        %macro IF 1
+            %push if
+            j%-1 %$otherwise
+        %endmacro
+        %macro ELSE 0
+            %repl else
+            jmp %$end
+            %$otherwise:
+        %endmacro
+        %macro ENDIF 0
+            %ifctx if
+                %$otherwise:
+            %elifctx other else
+                %$end:
+            %endif
+            %pop
+        %endmacro
+        IF e
+            IF l
+                inc eax
+            ENDIF
+        ELSE
+            dec eax
+        ENDIF
+        %define DEPTH %$depth
+        %push outer
+        %assign %$depth 1
+        %push
+        %assign %$depth %$$depth + 1
+        db DEPTH, %$$depth
+        %pop
+        %ifdef %$depth
+            db DEPTH
+        %endif
+        %pop outer
+    """,
+    "strings in the preprocessor": """
+        %define WORD hello
+        %defstr text WORD, it's'
+        %strcat both text, `\\n\\\\` "é"
+        %deftok number "3 + 4"
+        %substr first text 1
+        %substr middle text 2, 3
+        %substr rest text, 2, -2
+        %substr none text 90
+        db text, both, number, first, middle, rest, none
+        %ifidn first, 'h'
+            db 1
+        %endif
+    """,
+    "ranges of arguments": """
+        %macro list 1-*
+            %iftoken %1
+                db %{1:-1}, %{-1:2}, %{2:2}
+                %exitmacro
+            %endif
+            db 9
+        %endmacro
+        list 1, 2, 3
+        list 1 + 1
+    """,
+    "distances that are known early": """
+        jmp over
+        SIZE equ 3
+        over: mov eax, SIZE
+        %assign code $ - over
+        section .data public align=4 class=data
+        text: db "abc"
+        dd over
+        times SIZE db 0
+        .end:
+        length equ .end - text
+        %rep length
+            db code
+        %endrep
+        %if $ - $$ == 20
+            db 2 dup 7
+        %endif
+    """,
+    "standard macros": """
+        db __LINE__, __?LINE?__, __NASM_MAJOR__, __BITS__, __PASS__
+        %define HERE __LINE__
+        %xdefine THERE __LINE__
+        %macro line 0
+            db __LINE__
+        %endmacro
+        line
+        %rep 2
+            db HERE, THERE
+        %endrep
+        %ifdef __FILE__
+            %if __LINE__ > 5 && __NASM_VERSION_ID__ >= 0x02000000 && __DATE_NUM__ > 20000000
+                db 1
+            %endif
+        %endif
+        %strlen length __UTC_TIME__
+        db length
+        %line 40+2 other.c
+        db __LINE__, __FILE__
+    """,
     "declarations": """
         bits 32
         [BITS 32]

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import keystone
 
+from diybench.compiler.assembler.encoders import table_encoder
 from diybench.compiler.assembler.encoders.template import OPERAND_SIZE_PREFIX, Slot, Template
 from diybench.compiler.assembler.problems import LineError
 from diybench.compiler.assembler.registers import REGISTERS, SEGMENT_PREFIXES
@@ -20,10 +21,14 @@ _IMMEDIATE_MARKER = b"\x21\x22\x23\x24"
 _POINTERS = {"m8": "byte", "m16": "word", "m32": "dword", "m64": "qword"}
 _POINTERS |= {"m80": "xword", "m128": "xmmword"}
 _RENAMED = {"pushad": "pushal", "popad": "popal", "fcomip": "fcompi", "fucomip": "fucompi"}
+_SIXTEEN_BIT = {f"{stem}w": f"{stem}d" for stem in ("pusha", "popa", "pushf", "popf")}
+_SIXTEEN_BIT |= {"retw": "ret"}
 _X87_ARITHMETIC = {"fadd", "fsub", "fsubr", "fmul", "fdiv", "fdivr"}
 
 
 def encode(mnemonic: str, slots: tuple[Slot, ...]) -> Template:
+    if mnemonic == "endbr32" or (mnemonic == "nop" and slots):
+        return table_encoder.encode(mnemonic, slots)  # Keystone lacks or miscodes these.
     data = bytearray(_machine_code(mnemonic, slots))
     offsets: list[int] = []
     end = len(data)
@@ -51,6 +56,8 @@ def _text(slot: Slot) -> str:
 
 def _machine_code(mnemonic: str, slots: tuple[Slot, ...]) -> bytes:
     """Respells the instruction so that Keystone gives NASM's bytes. Empty if it refuses."""
+    if mnemonic in _SIXTEEN_BIT:
+        return OPERAND_SIZE_PREFIX + _machine_code(_SIXTEEN_BIT[mnemonic], slots)
     operands = [_text(slot) for slot in slots]
     classes = [REGISTERS.get(slot.word) for slot in slots]
     if set(classes) == {"st"}:

@@ -52,6 +52,12 @@ def test_a_file_beside_the_first_wins_over_one_in_the_working_folder(tmp_path, m
     assert ours('%include "part.inc"', "out/main.asm") == ours("db 1")
 
 
+def test_binary_files_are_included(tmp_path):
+    (tmp_path / "table.bin").write_bytes(bytes(range(9)))
+    text = 'all: incbin "table.bin"\nincbin "table.bin", 7\nincbin "table.bin", 2, 3\ndb $ - all'
+    assert ours(text, str(tmp_path / "main.asm")) == nasms(text, tmp_path)
+
+
 def test_predefined_macros_are_nasms(tmp_path):
     defines = ["EMPTY", "N=3", "N=4", "TEXT='a=b'", "twice(x)=2*x"]
     text = "%ifdef EMPTY\ndb EMPTY N, TEXT, twice(N)\n%endif"
@@ -99,6 +105,15 @@ def test_a_call_to_a_fixed_address_goes_there():
     image = image_of("global _start\n_start: call 0x1000")
     distance = int.from_bytes(image.segments[0].data[1:5], "little", signed=True)
     assert image.entry + 5 + distance == 0x1000
+
+
+def test_the_distance_to_a_fixed_address_is_right():
+    image = image_of("global _start\n_start: nop\ndd 0x1000 - $")
+    assert image.entry + 1 + int.from_bytes(image.segments[0].data[1:5], "little") == 2**32 + 0x1000
+
+
+def test_the_name_of_any_file_can_be_data():
+    assert ours("db __FILE__", "a\\b'`\";é.asm") == ours("db 'a\\b', 39, '`\";é.asm'")
 
 
 def test_a_call_through_the_plt_is_a_plain_call():

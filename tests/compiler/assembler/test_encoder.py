@@ -205,7 +205,7 @@ def test_operands_are_accepted_and_refused_as_nasm_does(tmp_path):
     operands += [f"{size} [ebx]" for size in SIZES]
     operands += ["1", "5", "200", "byte 1", "byte 200", "word 300", "dword 5", "strict dword 5"]
     mnemonics = "add mov test xchg imul shl bt movzx cmovz lea push pop inc sete fld fistp fsubr"
-    mnemonics += " fdivp fcomp fxch fstsw movsd movd cvtsi2sd pxor"
+    mnemonics += " fdivp nop fcomp fxch fstsw movsd movd cvtsi2sd pxor"
     lines = [
         f"{mnemonic} {', '.join(chosen)}"
         for mnemonic in mnemonics.split()

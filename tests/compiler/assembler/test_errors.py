@@ -52,7 +52,8 @@ def marked(diagnostic):
         ("mov eax, 12a", "not a valid integer"),
         ("mov eax, 'hello'", "at most 4 bytes"),
         ("mov al, here", "an address takes 32 bits"),
-        ("dq here", "an address takes 32 bits"),
+        ("dw here", "an address takes 32 bits"),
+        ("dq 8 - here", "between sections takes 32 bits"),
         ("dd here * 2", "one address plus a number"),
         ("dd here & 3", "`&` needs plain numbers"),
         ("dd 1/0", "division by zero"),
@@ -64,7 +65,7 @@ def marked(diagnostic):
         ("db `escaped\\`", "no closing quote"),
         ("times 2 db", "expected the data"),
         ("fld st(1)", "MASM"),
-        ("retw", "`retw` is not supported"),
+        ("iretw", "`iretw` is not supported"),
         ("resb -1", "is negative"),
         ("times here nop", "must be a plain number"),
         ("times 2 jmp here", "cannot repeat a jump"),
@@ -82,14 +83,17 @@ def marked(diagnostic):
         ("align 3", "power of two"),
         ("bits 64", "only 32-bit"),
         ("org 0x100", "`org` is not supported"),
-        ('incbin "file"', "`incbin` is not supported"),
+        ('incbin "absent"', "cannot include `absent`"),
+        ('incbin "../absent"', "it is outside"),
         ("section .tdata tls", "not a supported section attribute"),
         ("global f:funtion", "unknown symbol type"),
         ("global f:function g:function", "expected a comma"),
         ("iend nop", "takes no operands"),
         ("global", "expected a name"),
         ("endstruc", "has no `struc`"),
-        ("%push context", "`%push` is not supported"),
+        ("%use altreg", "`%use` is not supported"),
+        ("%pop", "has no %push"),
+        ("jmp %$end", "has no context"),
         ("%ifenv HOME\n%endif", "`%ifenv` is not supported"),
         ("%if later\n%endif", "constant that is defined above"),
         ("%if 1", "has no %endif"),
@@ -105,6 +109,16 @@ def test_a_bad_line_gives_one_error(line, words):
     (error,) = errors(f"here: nop\n{line}\nret")
     assert (error.file, error.line) == ("test.asm", 2)
     assert words in error.message
+
+
+def test_a_distance_across_a_jump_is_not_guessed():
+    (error,) = errors("start: jmp end\n%if $ - start == 2\n%endif\nend:")
+    assert error.line == 2 and "needs plain numbers" in error.message
+
+
+def test_only_an_address_in_the_same_section_can_be_subtracted():
+    (error,) = errors("section .data\nv: dd 0\nsection .text\ndd $ - v")
+    assert error.line == 4 and "this line's own section" in error.message
 
 
 def test_errors_of_every_stage_are_reported_together_and_in_order():
