@@ -24,6 +24,27 @@ _LOADS_SEGMENT = re.compile(r"(mov|pop) [c-gs]s\b|ljmp|lcall|retf|iret|l[d-gs]s 
 
 
 def diagnose(machine: Machine, trap: Trap) -> Cause:
+    cause = _explain(machine, trap)
+    if _is_running_data(machine, trap.eip):
+        advice = (
+            "the processor is running data, or has run past the end of the code: look for code "
+            "that follows `section .data` with no `section .text` before it, or a missing `ret`"
+        )
+        return cause._replace(help=advice)
+    return cause
+
+
+def _is_running_data(machine: Machine, eip: int) -> bool:
+    """Two zero bytes read as `add [eax], al`, which nobody writes."""
+    if machine.memory.extent(eip, 2, EXECUTE) < 2:
+        return False
+    in_data = any(
+        part.writable and part.address <= eip < part.end for part in machine.image.segments
+    )
+    return in_data or machine.memory.peek(eip, 2) == bytes(2)
+
+
+def _explain(machine: Machine, trap: Trap) -> Cause:
     inspector = Inspector(machine)
     instruction = inspector.instruction(trap.eip)
     match trap.vector:

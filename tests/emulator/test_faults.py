@@ -120,7 +120,9 @@ def test_a_return_to_nowhere_blames_the_stack():
         ("mov eax, `ok\\n`; mov al, [eax]", 'the address spells "ok\\n"'),
         ("mov dword [esp], 'AAAA'", 'the address spells "AAAA": text overwrote a return address'),
         ("mov eax, 0x12345678; mov al, [eax]", "an index may be out of range"),
-        ("call late; section .data; late: nop", "put `section .text` before it"),
+        ("call variable", "put `section .text` before it"),
+        ("nop; section .data; nop", "follows `section .data` with no `section .text`"),
+        ("jmp text; section .data; text: db 'hello'", "the processor is running data"),
     ],
 )
 def test_a_bad_address_gets_the_hint_that_fits(code, hint):
