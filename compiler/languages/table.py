@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from diybench.compiler.diagnostics import FileError
 from diybench.compiler.ir import Module
+from diybench.compiler.languages.common.nodes import Node
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.common.tokens import Token
 from diybench.compiler.languages.common.tree import Syntax
@@ -19,8 +20,9 @@ class FrontEnd(NamedTuple):
 
     tokenize: Callable[[Reporter], list[Token]]
     parse: Callable[[Reporter], Syntax]
+    analyse: Callable[[Reporter], Node]
+    """Gives the checked tree. This and `lower` raise CompileError if any error was reported."""
     lower: Callable[[Reporter], Module]
-    """Raises CompileError if anything at all was reported as an error."""
     listings: Mapping[str, Callable[[Reporter], str]] = {}
     """What else `compile --emit` can write for this language."""
 

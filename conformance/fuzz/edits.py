@@ -12,9 +12,17 @@ from diybench.compiler.languages.diy import tree
 from diybench.compiler.languages.diy.tree import File
 from diybench.compiler.languages.diy.types import INTEGER, VOID
 from diybench.conformance.fuzz import syntax
-from diybench.conformance.fuzz.library import PRINTERS
 from diybench.conformance.fuzz.syntax import literal, names_in
-from diybench.conformance.fuzz.trees import Node, Path, node_at, nodes, replaced, rewritten, walk
+from diybench.conformance.reference.library import PRINTERS
+from diybench.conformance.reference.trees import (
+    Node,
+    Path,
+    node_at,
+    nodes,
+    replaced,
+    rewritten,
+    walk,
+)
 
 Edit = Callable[[File], Iterator[File]]
 

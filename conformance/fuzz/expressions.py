@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 from diybench.compiler.languages.diy.tree import Expression
 from diybench.compiler.languages.diy.types import FUNCTION_POINTER, INTEGER, NUMBER, STRING, Type
-from diybench.conformance.fuzz.arithmetic import COMPARISONS, LARGEST, SMALLEST
 from diybench.conformance.fuzz.context import GLOBAL_DEPTH, Context, Routine, Variable
 from diybench.conformance.fuzz.features import Feature
 from diybench.conformance.fuzz.syntax import binary, call, index, literal, name, postfix, prefix
+from diybench.conformance.reference.arithmetic import COMPARISONS, LARGEST, SMALLEST
 
 _BOUNDARIES = (127, 128, -128, -129, 255, 256, 1000, 32767, 65535, 65536, -65536)
 _EXTREMES = (LARGEST, LARGEST - 1, SMALLEST, SMALLEST + 1, 2**30, -(2**30), 1103515245, 46341)

@@ -13,7 +13,7 @@ from diybench.conformance.cases import EXACT, RULING
 from diybench.conformance.fuzz import syntax
 from diybench.conformance.fuzz.generator import Program
 from diybench.conformance.fuzz.printer import own_lines
-from diybench.conformance.fuzz.trees import Node, nodes
+from diybench.conformance.reference.trees import Node, nodes
 from diybench.conformance.runner.compilers import Compiler
 from diybench.conformance.runner.outputs import as_text
 from diybench.conformance.runner.results import Result, Verdict

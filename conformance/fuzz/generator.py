@@ -14,16 +14,16 @@ from diybench.compiler.languages.diy import tree
 from diybench.compiler.languages.diy.types import FUNCTION_POINTER, INTEGER, STRING, VOID, Type
 from diybench.compiler.source import Source
 from diybench.conformance.fuzz import syntax
-from diybench.conformance.fuzz.arithmetic import SMALLEST
 from diybench.conformance.fuzz.context import FUNCTION_DEPTH, Routine, Variable
 from diybench.conformance.fuzz.features import ALL_FEATURES, Feature
-from diybench.conformance.fuzz.interpreter import Prediction, TooLong, predict
-from diybench.conformance.fuzz.memory import Unpredictable
 from diybench.conformance.fuzz.printer import to_source
 from diybench.conformance.fuzz.random_source import RandomSource
 from diybench.conformance.fuzz.statements import LONGEST_ARRAY, Statements, print_line
 from diybench.conformance.fuzz.syntax import NOWHERE, assign, binary, literal, name
-from diybench.conformance.fuzz.trees import Node, rewritten
+from diybench.conformance.reference.arithmetic import SMALLEST
+from diybench.conformance.reference.interpreter import Prediction, TooLong, predict
+from diybench.conformance.reference.memory import Unpredictable
+from diybench.conformance.reference.trees import Node, rewritten
 
 _MOST_REPAIRS = 6
 _MOST_RECURSION = 3

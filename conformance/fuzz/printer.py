@@ -12,8 +12,8 @@ from diybench.compiler.languages.diy import tree
 from diybench.compiler.languages.diy.expression_parser import PRECEDENCE
 from diybench.compiler.languages.diy.types import Type
 from diybench.compiler.source import Source
-from diybench.conformance.fuzz.library import ROUTINES
 from diybench.conformance.fuzz.syntax import local, names_in
+from diybench.conformance.reference.library import ROUTINES
 
 _NOT = PRECEDENCE.levels["="] - 0.5
 _UNARY = PRECEDENCE.levels["*"] + 1

@@ -24,10 +24,10 @@ from diybench.conformance.fuzz.edits import (
     without_unused,
 )
 from diybench.conformance.fuzz.generator import Program
-from diybench.conformance.fuzz.interpreter import predict
-from diybench.conformance.fuzz.memory import Unpredictable
 from diybench.conformance.fuzz.printer import own_lines, to_source
-from diybench.conformance.fuzz.trees import nodes
+from diybench.conformance.reference.interpreter import predict
+from diybench.conformance.reference.memory import Unpredictable
+from diybench.conformance.reference.trees import nodes
 
 PATIENCE = 120.0
 """Seconds. It matters for a compiler that hangs, where each success costs a whole time-out."""

@@ -11,8 +11,8 @@ from diybench.conformance.fuzz import syntax
 from diybench.conformance.fuzz.context import FUNCTION_DEPTH, Variable
 from diybench.conformance.fuzz.expressions import Expressions
 from diybench.conformance.fuzz.features import Feature
-from diybench.conformance.fuzz.library import PRINTERS
 from diybench.conformance.fuzz.syntax import NOWHERE, assign, binary, evaluate, index, literal, name
+from diybench.conformance.reference.library import PRINTERS
 
 LONGEST_ARRAY = 6
 

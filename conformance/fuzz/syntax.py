@@ -14,8 +14,8 @@ from diybench.compiler.languages.diy import tree
 from diybench.compiler.languages.diy.parser import parse
 from diybench.compiler.languages.diy.types import Type
 from diybench.compiler.source import Source, Span
-from diybench.conformance.fuzz.library import PRINTERS, ROUTINES
-from diybench.conformance.fuzz.trees import Node, nodes, rewritten
+from diybench.conformance.reference.library import PRINTERS, ROUTINES
+from diybench.conformance.reference.trees import Node, nodes, rewritten
 
 NOWHERE = Span(0, 0)
 

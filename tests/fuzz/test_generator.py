@@ -13,7 +13,7 @@ from diybench.conformance.fuzz.features import ALL_FEATURES, Feature
 from diybench.conformance.fuzz.generator import generate
 from diybench.conformance.fuzz.printer import own_lines, to_source
 from diybench.conformance.fuzz.random_source import RandomSource
-from diybench.conformance.fuzz.trees import nodes
+from diybench.conformance.reference.trees import nodes
 
 SIGNS = {
     Feature.NUMBERS: r"number|\d\.\d|!",

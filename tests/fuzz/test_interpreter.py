@@ -8,9 +8,9 @@ from diybench.compiler.source import Source
 from diybench.conformance.cases import RULING, SUITES
 from diybench.conformance.cases.discovery import discover
 from diybench.conformance.cases.loading import load_case
-from diybench.conformance.fuzz.interpreter import TooLong, predict
-from diybench.conformance.fuzz.memory import Unpredictable
-from diybench.conformance.fuzz.rulings import Ruling
+from diybench.conformance.reference.interpreter import TooLong, predict
+from diybench.conformance.reference.memory import Unpredictable
+from diybench.conformance.reference.rulings import Ruling
 
 VALID = {
     file.name: case for file in discover([SUITES / "diy"]) if not (case := load_case(file)).invalid

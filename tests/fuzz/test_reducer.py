@@ -9,8 +9,8 @@ from diybench.compiler.source import Source
 from diybench.conformance.fuzz.campaign import Plan
 from diybench.conformance.fuzz.findings import Finding, grouped, symptom
 from diybench.conformance.fuzz.generator import Program, generate
-from diybench.conformance.fuzz.interpreter import predict
 from diybench.conformance.fuzz.reducer import shrink
+from diybench.conformance.reference.interpreter import predict
 from diybench.conformance.runner.results import Result, Verdict
 from support import planted
 from support.cli import diybench

@@ -36,7 +36,7 @@ from diybench.compiler.languages.diy.lowering import lower
 from diybench.compiler.languages.diy.types import INTEGER, NUMBER, STRING
 from diybench.compiler.pipeline import Compiled
 from diybench.compiler.source import Source
-from diybench.conformance.fuzz.trees import rewritten
+from diybench.conformance.reference.trees import rewritten
 from diybench.conformance.runner.compilers import DEFAULT_TIMEOUT, rejection
 
 MISTAKES = {}

@@ -27,7 +27,9 @@ def _front_end(dialect: Dialect) -> FrontEnd:
     def to_ir(reporter: Reporter) -> Module:
         return lower(analyse(reporter, dialect), reporter.source)
 
-    return FrontEnd(tokenize, partial(parse, dialect=dialect), to_ir)
+    return FrontEnd(
+        tokenize, partial(parse, dialect=dialect), partial(analyse, dialect=dialect), to_ir
+    )
 
 
 FRONT_END = _front_end(Dialect.DIY)

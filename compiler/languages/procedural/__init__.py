@@ -9,7 +9,7 @@ rules. The two trees and the lowering are the same for both.
 from diybench.compiler.ir import Module
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.common.tokens import Token
-from diybench.compiler.languages.procedural import tree
+from diybench.compiler.languages.procedural import checked, tree
 from diybench.compiler.languages.procedural.checker import Checker
 from diybench.compiler.languages.procedural.lexer import Lexer
 from diybench.compiler.languages.procedural.lowering import lower
@@ -24,9 +24,12 @@ def front_end(lexer: type[Lexer], parser: type[Parser], checker: type[Checker]) 
     def parse(reporter: Reporter) -> tree.File:
         return parser(tokenize(reporter), reporter).file()
 
-    def to_ir(reporter: Reporter) -> Module:
+    def analyse(reporter: Reporter) -> checked.Program:
         program = checker(reporter, parse(reporter)).program()
         reporter.raise_errors()
-        return lower(program, reporter.source)
+        return program
 
-    return FrontEnd(tokenize, parse, to_ir)
+    def to_ir(reporter: Reporter) -> Module:
+        return lower(analyse(reporter), reporter.source)
+
+    return FrontEnd(tokenize, parse, analyse, to_ir)

@@ -30,4 +30,4 @@ def _to_listing(reporter: Reporter) -> str:
     return write_listing(_analyse(reporter))
 
 
-FRONT_END = FrontEnd(tokenize, parse, _to_ir, {"vm": _to_listing})
+FRONT_END = FrontEnd(tokenize, parse, _analyse, _to_ir, {"vm": _to_listing})

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from diybench.compiler.languages.diy.types import INTEGER, NUMBER, STRING, VOID, Type
-from diybench.conformance.fuzz.memory import Unpredictable, Value, text_at
+from diybench.conformance.reference.memory import Unpredictable, Value, text_at
 
 _MOST_SPACES = 1000
 

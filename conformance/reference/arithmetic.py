@@ -8,7 +8,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from diybench.conformance.fuzz.rulings import Ruling
+from diybench.conformance.reference.rulings import Ruling
 
 SMALLEST, LARGEST = -(2**31), 2**31 - 1
 LARGEST_ASCII = 127

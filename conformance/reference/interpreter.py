@@ -14,9 +14,14 @@ from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.diy import analyse, checked
 from diybench.compiler.languages.diy.types import INTEGER, NUMBER, STRING, VOID, Type
 from diybench.compiler.source import Source, Span
-from diybench.conformance.fuzz.arithmetic import COMPARISONS, Arithmetic, DivisionFault, truncated
-from diybench.conformance.fuzz.library import ROUTINES
-from diybench.conformance.fuzz.memory import (
+from diybench.conformance.reference.arithmetic import (
+    COMPARISONS,
+    Arithmetic,
+    DivisionFault,
+    truncated,
+)
+from diybench.conformance.reference.library import ROUTINES
+from diybench.conformance.reference.memory import (
     Pointer,
     Region,
     Storage,
@@ -26,7 +31,7 @@ from diybench.conformance.fuzz.memory import (
     displaced,
     text_at,
 )
-from diybench.conformance.fuzz.rulings import (
+from diybench.conformance.reference.rulings import (
     Reliance,
     Ruling,
     is_plain_loop,

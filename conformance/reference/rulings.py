@@ -13,7 +13,7 @@ from typing import NamedTuple
 from diybench.compiler.languages.diy import checked
 from diybench.compiler.languages.diy.expression_checker import ZERO
 from diybench.compiler.languages.diy.types import INTEGER, NUMBER, STRING
-from diybench.conformance.fuzz.trees import Node, children, nodes
+from diybench.conformance.reference.trees import Node, children, nodes
 
 
 class Ruling(Enum):

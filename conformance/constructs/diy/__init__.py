@@ -1,0 +1,48 @@
+"""The constructs of diy and factorial: as written, as typed, and as they turn out when run."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from diybench.compiler.languages.common.reporter import Reporter
+from diybench.compiler.languages.diy import checked
+from diybench.compiler.languages.diy.checker import check
+from diybench.compiler.languages.diy.dialect import Dialect
+from diybench.compiler.languages.diy.lexer import tokenize
+from diybench.compiler.languages.diy.parser import parse
+from diybench.compiler.source import Source
+from diybench.conformance.constructs.construct import Uses
+from diybench.conformance.constructs.diy.typed import record_typed
+from diybench.conformance.constructs.diy.values import ValueWatcher
+from diybench.conformance.constructs.diy.written import record_written
+from diybench.conformance.reference.interpreter import MOST_STEPS, Prediction, interpret
+from diybench.conformance.reference.memory import Unpredictable
+
+_STEPS_WATCHED = 300
+"""A program has shown most of its kinds of value by then."""
+
+
+class Reading:
+    """One pass of the front end over a file, and the constructs found. May raise CompileError."""
+
+    def __init__(self, source: Source, language: str = "diy") -> None:
+        dialect = Dialect.FACTORIAL if language == "factorial" else Dialect.DIY
+        reporter = Reporter(source)
+        file = parse(reporter, dialect)
+        self.program: checked.Program = check(file, reporter, dialect)
+        reporter.raise_errors()
+        self.warnings = reporter.sorted()
+        self.uses: Uses = {}
+        record_written(self.uses, source, tokenize(Reporter(source)), file)
+        record_typed(self.uses, source, self.program)
+
+    def run(self, most_steps: int = MOST_STEPS) -> Prediction:
+        """Adds the constructs that depend on values, even when it raises Unpredictable."""
+        return interpret(self.program, most_steps, ValueWatcher(self.uses, self.program).see)
+
+
+def uses_in(source: Source, language: str) -> Uses:
+    reading = Reading(source, language)
+    with suppress(Unpredictable):
+        reading.run(_STEPS_WATCHED)
+    return reading.uses
