@@ -8,7 +8,7 @@ from itertools import accumulate
 
 from unicorn import Uc
 from unicorn import x86_const as x86
-from unicorn.unicorn_py3.unicorn import uclib
+from unicorn.unicorn_py3.unicorn import UcContext, uclib
 
 _CALL_REGISTERS = (
     *(x86.UC_X86_REG_EAX, x86.UC_X86_REG_EBX, x86.UC_X86_REG_ECX, x86.UC_X86_REG_EDX),
@@ -50,6 +50,12 @@ class RegisterBatch:
     def read(self) -> bytes:
         uclib.uc_reg_read_batch(self._engine, self._numbers, self._places, self._count)
         return self._values.raw
+
+
+def context_bytes(context: UcContext) -> memoryview:
+    """A saved processor's bytes, to read and change in place. Keep `context` meanwhile."""
+    state = (ctypes.c_uint8 * context.size).from_address(context.context.value)
+    return memoryview(state).cast("B")
 
 
 def close_engine(uc: Uc) -> None:

@@ -17,6 +17,7 @@ from unicorn import x86_const as x86
 
 from diybench.emulator.binding import CallRegisters, close_engine
 from diybench.emulator.memory import EXECUTE, READ, Memory
+from diybench.emulator.outcome import Cause
 from diybench.emulator.paging import attach_memory
 from diybench.emulator.quota import Quota
 from diybench.runtime.image import PAGE_SIZE, USER_END, Image
@@ -25,7 +26,7 @@ KERNEL_SPACE = range(0xF0000000, 1 << 32)
 OBSERVER_SPACE = range(USER_END, KERNEL_SPACE.start)
 
 DIVIDE_ERROR, DEBUG, BREAKPOINT, INVALID_OPCODE, PROTECTION, PAGE_FAULT = 0, 1, 3, 6, 13, 14
-SYSTEM_CALL = 0x80
+X87_ERROR, SYSTEM_CALL = 16, 0x80
 USER_CODE, USER_DATA = 0x23, 0x2B
 THREAD_DESCRIPTORS = range(12, 15)
 INITIAL_FLAGS = 0x202
@@ -63,6 +64,8 @@ class Trap(NamedTuple):
     eip: int
     address: int
     """For a page fault, the address that was refused."""
+    cause: Cause | None = None
+    """The explanation, if the hook that raised the trap has one."""
 
 
 class Machine:
@@ -74,9 +77,15 @@ class Machine:
         self.leave_copy: Callable[[], None] = lambda: None
         """Moves from such a copy to the same place in the program, so that it can be examined."""
         self.trap: Trap | None = None
-        self.x87_overflow: int | None = None
-        """The address of the first load that found the x87's stack full."""
         self.running = False
+
+        # The corrections in errata/ keep their state here.
+        self.errata: dict[int, list[str]] = {}
+        """Their names, by the address of the instruction."""
+        self.watches: list[Callable[[Machine], None]] = []
+        self.exact_functions = 0
+        self.warnings: dict[str, str] = {}
+        """At most one on each subject."""
 
         self.uc = Uc(uc_const.UC_ARCH_X86, uc_const.UC_MODE_32)
         self.uc.ctl_set_tcg_buffer_size(_TRANSLATION_CACHE_SIZE)
@@ -130,6 +139,15 @@ class Machine:
         """While the guest runs. Code that was translated with the hook would go on calling it."""
         self.uc.hook_del(hook)
         self.uc.ctl_remove_cache(address, address + 1)
+
+    def start_watch(self, add_hooks: Callable[[Machine], None]) -> None:
+        """Add hooks, once, to code that may have run already. A forked child gets them too."""
+        if add_hooks not in self.watches:
+            self.watches.append(add_hooks)
+            add_hooks(self)
+            for pages, access in self.memory.regions():
+                if access & EXECUTE:
+                    self.uc.ctl_remove_cache(pages.start, pages.stop)
 
     def set_data_segment(self, index: int, base: int) -> None:
         descriptor = _SEGMENTS[USER_DATA] | (base & 0xFFFFFF) << 16 | base >> 24 << 56
@@ -186,9 +204,9 @@ class Machine:
             if not self._closed:
                 self.memory.tables.flush_at_next_miss()
 
-    def raise_trap(self, vector: int) -> None:
+    def raise_trap(self, vector: int, cause: Cause | None = None) -> None:
         """From a hook: end the run as if the current instruction had faulted."""
-        self._note_trap(vector)
+        self._note_trap(vector, cause)
         self._saved = self._saved or self.uc.context_save()  # Unicorn may finish the block first.
         self.uc.emu_stop()
 
@@ -248,8 +266,8 @@ class Machine:
             else:
                 uc.emu_stop()
 
-    def _note_trap(self, vector: int) -> None:
-        self.trap = self.trap or Trap(vector, self.eip, self.register(x86.UC_X86_REG_CR2))
+    def _note_trap(self, vector: int, cause: Cause | None = None) -> None:
+        self.trap = self.trap or Trap(vector, self.eip, self.register(x86.UC_X86_REG_CR2), cause)
 
     def _refuse(self, *arguments: Any) -> int:
         self.raise_trap(arguments[-1])

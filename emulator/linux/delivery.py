@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from unicorn import UcError
 from unicorn import x86_const as x86
 
+from diybench.emulator.errata import x87_flags
 from diybench.emulator.faults import diagnose
 from diybench.emulator.linux.constants import (
     SA_NODEFER,
@@ -77,7 +78,7 @@ def deliver(process: Process, signal: int) -> None:
 
 def deliver_fault(process: Process, trap: Trap) -> None:
     """A fault can be handled, but not ignored or blocked."""
-    cause = diagnose(process.machine, trap)
+    cause = trap.cause or diagnose(process.machine, trap)
     if process.blocks(cause.signal) or not process.catches(cause.signal):
         kill(process, cause)
     else:
@@ -145,6 +146,7 @@ def _restore(machine: Machine, context: Sequence[int]) -> None:
 
 
 def _save_floats(machine: Machine) -> bytes:
+    x87_flags.publish(machine)
     read = machine.uc.reg_read
     return struct.pack(
         _FLOAT_LAYOUT,
@@ -163,3 +165,4 @@ def _restore_floats(machine: Machine, address: int) -> None:
         write(register, (next(values), next(values)))
     for register in _SSE:
         write(register, int.from_bytes(next(values), "little"))
+    x87_flags.record(machine, machine.register(x86.UC_X86_REG_FPSW))

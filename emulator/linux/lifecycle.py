@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from diybench.emulator.alignment import enforce_alignment
+from diybench.emulator import errata
 from diybench.emulator.linux.constants import SIG_IGN, Signal
 from diybench.emulator.linux.kernel import Kernel
 from diybench.emulator.linux.process import Process
 from diybench.emulator.machine import Machine
 from diybench.emulator.outcome import Cause, Outcome, Stop
-from diybench.emulator.x87_stack import describe_overflow, enforce_x87_stack
 
 
 def admit(process: Process, parent: Machine | None = None) -> None:
@@ -16,13 +15,12 @@ def admit(process: Process, parent: Machine | None = None) -> None:
     if observer := process.kernel.observer:
         observer.started(process.machine, parent)
     # Last, so that an observer's hook sees the instruction.
-    enforce_alignment(process.machine)
-    enforce_x87_stack(process.machine)
+    errata.correct(process.machine, parent)
 
 
 def retire(kernel: Kernel, machine: Machine) -> None:
-    if machine.x87_overflow:
-        kernel.warn(describe_overflow(machine, machine.x87_overflow))
+    for warning in machine.warnings.values():
+        kernel.warn(warning)
     try:
         if kernel.observer:
             kernel.observer.finished(machine)

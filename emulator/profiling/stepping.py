@@ -48,8 +48,8 @@ class Stepper:
             return
         op = self._code.at(address)
         self._settle(previous, address, op)
-        # If the check of its alignment comes before our hook, we never saw it begin.
-        if trap and trap.vector == PROTECTION and op and "xmmword" in op.operands:
+        # If the hook that refused it comes before ours, we never saw it begin.
+        if trap and op and (trap.cause or (trap.vector == PROTECTION and "xmmword" in op.operands)):
             self._context.tally[Event(Kind.EXECUTED, op)] += 1
 
     def _step(self, uc: Uc, address: int, _size: int, _: object) -> None:

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from unicorn import x86_const as x86
 
-from diybench.emulator.alignment import watch_alignment
+from diybench.emulator.errata import correct_copy
 from diybench.emulator.machine import Machine
 from diybench.emulator.memory import EXECUTE, READ, WRITE
 from diybench.emulator.paging import attach_memory
@@ -27,7 +27,6 @@ from diybench.emulator.profiling.code import Code, Flow, Op
 from diybench.emulator.profiling.contexts import Call, Context, Contexts
 from diybench.emulator.profiling.encoding import CODE
 from diybench.emulator.profiling.events import Event, Kind, transfer
-from diybench.emulator.x87_stack import watch_loads
 
 _LONG_ENOUGH, _LONGEST_BLOCK = 64, 160
 """A block should end at the target of a jump, where others may well end too."""
@@ -196,10 +195,7 @@ class Translator:
             follow = op.flow is not Flow.BRANCH or (target or 0) <= op.address
             match op.flow:
                 case Flow.NEXT:
-                    if "xmmword" in op.operands:
-                        watch_alignment(self._machine, block.end, op.code)
-                    elif op.name.startswith(("fld", "fild")):
-                        watch_loads(self._machine, block.end, op.code, op.address)
+                    correct_copy(self._machine, block.end, op.address)
                     block.copy(op)
                     if op.name == "int":  # It may be exit, and what follows may be anything.
                         break

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
-from diybench.emulator.linux.constants import signed
 from diybench.emulator.machine import Machine
 from diybench.emulator.memory import READ, BadAddress
 from diybench.emulator.profiling.code import Code, Flow, Op
@@ -14,6 +13,7 @@ from diybench.emulator.tracing import registers
 from diybench.emulator.tracing.records import Entered, Record, Returned
 from diybench.emulator.tracing.signatures import Signatures
 from diybench.emulator.tracing.strace import quoted
+from diybench.runtime.integers import signed
 
 _LONGEST_STRING = 200
 
