@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from difflib import get_close_matches
-
 from diybench.emulator import execute
 from diybench.emulator.cycles import DEFAULT_CPU
 from diybench.emulator.launch import Launch
@@ -20,7 +18,9 @@ from diybench.runtime.image import Image, undecorated, with_callers
 
 
 class UnknownFunction(ValueError):
-    """The selection names a function that the program lacks."""
+    def __init__(self, name: str, known: list[str]) -> None:
+        super().__init__(f"the program has no function `{name}`")
+        self.name, self.known = name, known
 
 
 def trace(
@@ -45,9 +45,7 @@ def _resolve(name: str, names: set[str]) -> str:
     for spelling in (name, undecorated(name)):
         if spelling in names:
             return spelling
-    close = get_close_matches(name, sorted(names), 1)
-    advice = f"; did you mean `{close[0]}`?" if close else ""
-    raise UnknownFunction(f"the program has no function `{name}`{advice}")
+    raise UnknownFunction(name, sorted(names))
 
 
 class _Tracing(Observer):

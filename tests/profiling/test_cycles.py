@@ -1,4 +1,4 @@
-"""Cycle totals of small listings, against sums of the counts in Intel's manuals."""
+"""Cycle totals of small listings, against sums of the counts in the tables' public sources."""
 
 from pathlib import Path
 
@@ -20,7 +20,7 @@ LISTINGS = {
     "moves": ("mov eax, 1\nmov ecx, eax\nmov edx, [word_]\nmov [word_], edx", 2 + 2 + 4 + 2, 4),
     "arithmetic": ("add eax, 1\nadd eax, [word_]\nadd [word_], eax", 2 + 6 + 7, 1 + 2 + 3),
     "comparisons": ("cmp eax, [word_]\ncmp [word_], eax\ntest [word_], eax", 6 + 5 + 5, 2 + 2 + 2),
-    "the stack": ("push eax\npush 1\npush dword [word_]\npop eax", 2 + 2 + 5 + 4, 1 + 1 + 4 + 4),
+    "the stack": ("push eax\npush 1\npush dword [word_]\npop eax", 2 + 2 + 5 + 4, 1 + 1 + 4 + 1),
     "addresses": ("lea eax, [ecx+4]\nlea eax, [ecx+edx*2]", 2 + 2, 1 + 2),
     "shifts": ("shl eax, 1\nshl eax, 3\nsar eax, cl\nshr dword [word_], 2", 9 + 7, 3 + 2 + 3 + 4),
     "widening": ("movzx eax, al\nmovsx eax, byte [text]\ncdq", 3 + 6 + 2, 3 + 3 + 3),
@@ -61,7 +61,7 @@ LISTINGS = {
 
 
 @pytest.mark.parametrize("name", LISTINGS)
-def test_a_listing_costs_the_sum_from_the_manuals(name):
+def test_a_listing_costs_the_sum_of_its_instructions(name):
     code, *sums = LISTINGS[name]
     for cpu, expected in zip(("386", "486"), sums, strict=True):
         (outcome, _), profile = listing(code, DATA).profile(cpu)

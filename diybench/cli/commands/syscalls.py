@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
 from diybench.cli.parsing import UsageError
+from diybench.compiler.diagnostics.suggest import did_you_mean
 from diybench.emulator.linux.table import CALLS, Call
 
 _HEADINGS = ("number", "name", "behaviour")
@@ -29,11 +30,8 @@ def _find(word: str) -> Call:
     for call in CALLS.values():
         if word in (call.name, str(call.number)):
             return call
-    from difflib import get_close_matches
-
-    close = get_close_matches(word, [call.name for call in CALLS.values()], 1)
-    advice = f"; did you mean `{close[0]}`?" if close else ""
-    raise UsageError(f"there is no system call `{word}`{advice}")
+    advice = did_you_mean(word, (call.name for call in CALLS.values()))
+    raise UsageError(f"there is no system call `{word}`; {advice}".removesuffix("; "))
 
 
 def _text(calls: Sequence[Call]) -> str:

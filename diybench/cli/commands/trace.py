@@ -16,6 +16,7 @@ from diybench.cli.options import add_cpu_option, build_options
 from diybench.cli.output import STANDARD_OUTPUT
 from diybench.cli.parsing import UsageError, positive_integer, whole_number
 from diybench.cli.program import add_program_options, build_program, launch_of, report_outcome
+from diybench.compiler.diagnostics.suggest import did_you_mean
 from diybench.compiler.pipeline import input_paths
 from diybench.emulator.tracing import UnknownFunction, trace
 from diybench.emulator.tracing.records import Selection
@@ -54,7 +55,8 @@ def execute(args: Namespace) -> int:
         try:
             outcome = trace(image, launch_of(args), selection, writer, args.cpu)
         except UnknownFunction as error:
-            raise UsageError(str(error)) from None
+            advice = did_you_mean(error.name, error.known)
+            raise UsageError(f"{error}; {advice}".removesuffix("; ")) from None
     return report_outcome(outcome, image)
 
 
