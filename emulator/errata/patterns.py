@@ -39,7 +39,7 @@ class Erratum(Enum):
         rb"\xd9(?=[\xc0-\xc7\xe8-\xee])",  # fld of a register; fldz and the other constants
     )
     X87_COMPARISON = rb"[\xdb\xdf](?=[\xe8-\xf7])"  # fcomi, fucomi
-    X87_FUNCTION = rb"\xd9(?=[\xf0-\xf5\xf8\xf9\xfb\xfd-\xff])"  # fprem, fscale, fsin and so on
+    X87_FUNCTION = rb"\xd9(?=[\xe9-\xed\xf0-\xf5\xf8\xf9\xfb\xfd-\xff])"  # fldpi, fprem, fsin...
     X87_TRUNCATION = _any(
         _on_memory(b"\xdb\xdd\xdf", 1), _on_memory(b"\xdf", 3)
     )  # fisttp, fistp word

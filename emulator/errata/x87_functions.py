@@ -28,6 +28,14 @@ _INTEGER_BITS = {0xDF: 16, 0xDB: 32, 0xDD: 64}
 F2XM1, FYL2X, FPTAN, FPATAN, FXTRACT, FPREM1 = range(0xF0, 0xF6)
 FPREM, FYL2XP1, FSINCOS, FSCALE, FSIN, FCOS = 0xF8, 0xF9, 0xFB, 0xFD, 0xFE, 0xFF
 
+# Unicorn rounds these to nearest in every mode: log2(10), log2(e), pi, log10(2) and ln(2).
+_CONSTANTS = {
+    0xE9: (0xD49A784BCD1B8AFE4, -66),
+    0xEA: (0xB8AA3B295C17F0BBB, -67),
+    0xEB: (0xC90FDAA22168C234C, -66),
+    0xEC: (0x9A209A84FBCFF7989, -69),
+    0xED: (0xB17217F7D1CF79ABC, -68),
+}
 _OF_TWO_OPERANDS = {
     FYL2X: transcendental.y_log2_x,
     FYL2XP1: transcendental.y_log2_x_plus_1,
@@ -49,7 +57,9 @@ def compute(site: Site) -> None:
         return
     if operation not in (FXTRACT, FSCALE, FPREM, FPREM1) and not _is_affordable(site):
         return
-    if operation in (FXTRACT, FSINCOS, FPTAN) and not x87.has_room:
+    if operation in _CONSTANTS:
+        x87.push(rounded(*_CONSTANTS[operation], x87.rounding).value)
+    elif operation in (FXTRACT, FSINCOS, FPTAN) and not x87.has_room:
         x87[0] = INDEFINITE
         x87.overflow()
     elif raised := _execute(operation, x87):
@@ -72,6 +82,8 @@ def check_range(site: Site) -> None:
 
 def _can_unicorn_do(operation: int, x87: X87) -> bool:
     """Some compilers compare with fxtract, so it must be fast."""
+    if operation in _CONSTANTS:
+        return x87.rounding is Rounding.NEAREST or not x87.has_room
     if operation not in (FXTRACT, FSCALE):
         return False
     x = x87[0]

@@ -123,6 +123,9 @@ PRECISION, UNDERFLOW = 0x20, 0x10
 
 EXACT = [
     *("fadd st1", "fsub st1", "fmul st1", "fdiv st1", "fsqrt", "frndint", "fscale", "fxtract"),
+    "fldpi\nfldl2e",
+    "fldlg2\nfldln2",
+    "fldl2t",
     *("fcomi st1", "fcomip st1", "fucomi st1", "fucomip st1"),
     *(f"fistp {size} [edi+26]" for size in ("word", "dword", "qword")),
     *(f"fisttp {size} [edi+26]" for size in ("word", "dword", "qword")),
