@@ -7,7 +7,9 @@ It is not registered with pytest, and costs nothing unless it is asked for:
 
 from __future__ import annotations
 
+import faulthandler
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -70,6 +72,12 @@ def _bundled(config: pytest.Config, compilers: list[Compiler]) -> list[CaseFile]
         config.args = []
     config.args.append(os.path.commonpath([file.path for file in files]))
     return files
+
+
+def pytest_sessionstart() -> None:
+    """On Windows, Unicorn commits memory through faults that it handles: they are no crashes."""
+    if sys.platform == "win32":
+        faulthandler.disable()
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.File | None:

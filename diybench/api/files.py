@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import stat
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
@@ -64,10 +66,18 @@ def open_output(
         else:
             with _replacement(os.path.realpath(path), executable) as file:
                 yield file
-    except BrokenPipeError:
-        raise
     except OSError as error:
-        raise FileError.about(path, f"cannot write the file: {error.strerror}") from None
+        if is_closed_pipe(error):
+            raise
+        may_be_open = sys.platform == "win32" and isinstance(error, PermissionError)
+        help = "if it is open in another program, such as Excel, close it" if may_be_open else ""
+        raise FileError.about(path, f"cannot write the file: {error.strerror}", help) from None
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Windows says EINVAL. It says that of a bad file name too, but then it names the file."""
+    is_bare_einval = error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and is_bare_einval)
 
 
 @contextmanager

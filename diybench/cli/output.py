@@ -15,7 +15,10 @@ STANDARD_OUTPUT = "-"
 
 def check_destinations(paths: Collection[str], inputs: Collection[StrPath]) -> None:
     """Before a run, which may be long: each report must have a place of its own."""
-    if len(set(map(os.path.realpath, paths))) < len(paths):
+    places = [os.path.realpath(path) for path in paths]
+    if sys.platform in ("win32", "darwin"):  # Their file names ignore letter case.
+        places = [place.casefold() for place in places]
+    if len(set(places)) < len(paths):
         raise UsageError("two reports cannot go to the same place")
     for path in paths:
         if path != STANDARD_OUTPUT:

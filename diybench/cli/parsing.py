@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 import re
+import sys
 from typing import NoReturn
 
 USAGE_STATUS = 2
@@ -40,7 +42,15 @@ class Parser(argparse.ArgumentParser):
         args, unknown = parse(words, argparse.Namespace(arguments=arguments))
         if unknown:
             raise UsageError(self._describe_unknown(unknown[0]))
+        if sys.platform == "win32":
+            self._expand_wildcards(args)
         return args
+
+    def _expand_wildcards(self, args: argparse.Namespace) -> None:
+        """In lists of files, as other systems' shells do. Windows leaves that to each program."""
+        for action in self._get_positional_actions():
+            if isinstance(words := getattr(args, action.dest), list):
+                setattr(args, action.dest, [path for word in words for path in _matches(word)])
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(message)
@@ -61,6 +71,14 @@ class Parser(argparse.ArgumentParser):
             return f"unknown option `{option}`; {guess}"
         advice = "; the program's own arguments go after `--`" if self._runs_program else ""
         return f"unknown option `{option}`{advice}"
+
+
+def _matches(word: str) -> list[str]:
+    if not {"*", "?"} & set(word) or os.path.exists(word):
+        return [word]
+    import glob
+
+    return sorted(glob.glob(word.replace("[", "[[]"))) or [word]
 
 
 def whole_number(text: str) -> int:

@@ -10,6 +10,7 @@ from __future__ import annotations
 import errno
 import os
 import stat
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -29,6 +30,11 @@ from diybench.emulator.linux.constants import (
 )
 from diybench.emulator.linux.descriptors import OpenFile, Status
 from diybench.emulator.linux.errors import CallError, Errno, Halt, from_host
+from diybench.emulator.linux.windows_console import (
+    WholeCharacters,
+    as_typed_on_linux,
+    is_windows_console,
+)
 from diybench.emulator.outcome import Cause
 from diybench.emulator.quota import Quota
 
@@ -41,8 +47,9 @@ class _Stream(OpenFile):
         super().__init__(flags)
         self._raw: BinaryIO = getattr(stream, "raw", stream)
         self._host_status: os.stat_result | None = None
+        self._is_console = is_windows_console(self._raw)
         with suppress(OSError, ValueError, AttributeError):
-            self.is_terminal = stream.isatty()
+            self.is_terminal = self._is_console or (sys.platform != "win32" and stream.isatty())
             self._host_status = os.fstat(stream.fileno())
 
     def status(self) -> Status:
@@ -53,6 +60,7 @@ class Output(_Stream):
     def __init__(self, stream: BinaryIO, quota: Quota, warn: Callable[[str], None]) -> None:
         super().__init__(stream, O_WRONLY)
         self._quota, self._warn = quota, warn
+        self._characters = WholeCharacters() if self._is_console else None
         if self._raw is not stream:
             with suppress(OSError):  # The guest's first write meets the same error.
                 stream.flush()
@@ -66,7 +74,19 @@ class Output(_Stream):
         advice = "if the program is meant to print this much, raise the limit with --max-output"
         raise Halt(Cause("output", message, advice))
 
-    def _send(self, data: bytes | memoryview) -> None:
+    def release(self) -> None:
+        if self._characters:
+            with suppress(CallError):
+                self._send(b"", is_last=True)
+
+    def _send(self, data: bytes | memoryview, is_last: bool = False) -> None:
+        if self._characters is None:
+            self._send_bytes(data)
+            return
+        for part in self._characters.writes(data, is_last):
+            self._send_bytes(part)
+
+    def _send_bytes(self, data: bytes | memoryview) -> None:
         try:
             while data:
                 written = self._raw.write(data)
@@ -138,7 +158,7 @@ class Input(_Stream):
                 time.sleep(_MOMENT)
         except (OSError, ValueError):
             return b""
-        return chunk
+        return as_typed_on_linux(chunk) if self._is_console else chunk
 
     def events(self) -> int:
         data = self.peek(1)

@@ -10,12 +10,16 @@ from diybench.emulator.launch import MEGABYTE, Limits
 from diybench.emulator.linux.errors import Errno
 from diybench.emulator.machine import Machine
 from diybench.emulator.observer import Observer
-from support.emulation import c_image, run
+from support.emulation import portable_image, run
 
 
 def greedy(scenario, directory=None, repeatable=True, observer=None, **limits):
     settings = {"directory": directory, "repeatable": repeatable, "observer": observer}
-    return run(c_image("greedy"), scenario, limits=Limits(**limits), **settings)
+    return run(portable_image("greedy"), scenario, limits=Limits(**limits), **settings)
+
+
+def open_descriptors():
+    return list(filter(os.path.exists, range(1024)))
 
 
 def flags_named(done):
@@ -176,7 +180,7 @@ def test_a_process_that_has_long_run_alone_still_gives_way():
 
 @pytest.mark.parametrize("seed", "123")
 def test_random_calls_never_break_the_emulator(seed, directory):
-    done = run(c_image("random"), "random_calls", seed, directory=directory, repeatable=True)
+    done = run(portable_image("random"), "random_calls", seed, directory=directory, repeatable=True)
     assert (done.outcome.status, done.outcome.stop) == (0, None)
 
 
@@ -194,9 +198,9 @@ def test_a_run_leaves_no_engine_thread_or_descriptor(scenario, tmp_path):
             found for found in gc.get_objects() if type(found) is Machine and "uc" in vars(found)
         ]
         guests = [thread for thread in threading.enumerate() if thread.name == "diybench guest"]
-        return len(engines), set(guests), os.listdir("/dev/fd")
+        return len(engines), set(guests), open_descriptors()
 
-    c_image("greedy")
+    portable_image("greedy")
     before = held()
     greedy(scenario, str(tmp_path), open_files=16)
     assert held() == before

@@ -8,20 +8,19 @@ import pytest
 from diybench.emulator.linux.errors import Errno
 from diybench.emulator.linux.filesystem import host
 from diybench.emulator.outcome import LoadError
-from support.emulation import GUESTS, c_image, run
-from support.tools import require
+from support.emulation import GUESTS, portable_image, run
+from support.tools import posix_only, symlink
 
 _SCENARIOS = re.findall(r"SCENARIO\((\w+)", (GUESTS / "escapes.c").read_text())
 WAYS_OUT = _SCENARIOS[: _SCENARIOS.index("set_id")]
 
 
 def guest(*args, **settings):
-    return run(c_image("escapes"), *map(str, args), **settings)
+    return run(portable_image("escapes"), *map(str, args), **settings)
 
 
 @pytest.fixture
 def shared(tmp_path):
-    require("gcc")  # Skip before making links, pipes and names that Windows does not have.
     folder, outside = tmp_path / "inside", tmp_path / "outside"
     folder.mkdir()
     outside.mkdir()
@@ -42,10 +41,11 @@ def surroundings(shared):
 @pytest.mark.parametrize("way", WAYS_OUT)
 def test_no_way_leads_out_of_a_shared_folder(way, shared):
     outside = shared.parent / "outside"
-    (shared / "relative").symlink_to("../outside")
-    (shared / "absolute").symlink_to(outside)
-    (shared / "to_secret").symlink_to(outside / "secret")
-    (shared / "to_nothing").symlink_to(outside / "fresh")
+    if "link" in way:
+        symlink(os.path.join("..", "outside"), shared / "relative")
+        symlink(outside, shared / "absolute")
+        symlink(outside / "secret", shared / "to_secret")
+        symlink(outside / "fresh", shared / "to_nothing")
     before = surroundings(shared)
     done = guest(way, outside, directory=str(shared))
     assert done.outcome.status == 0
@@ -61,16 +61,39 @@ def test_the_attempts_do_succeed_where_the_folder_is_shared(shared):
 
 @pytest.mark.parametrize("way", ["relative_link", "absolute_link", "link_moved_upwards"])
 def test_links_left_behind_lead_the_host_nowhere(way, shared):
+    symlink("inside", shared.parent / "probe")
     guest(way, shared.parent / "outside", directory=str(shared))
     (link,) = (path for path in shared.rglob("*") if path.is_symlink())
     assert shared in link.resolve().parents
 
 
+@pytest.mark.parametrize("place", ["up", "deep/up"])
+def test_no_link_is_left_that_leads_out_through_one_of_the_users(place, shared):
+    (shared / "deep").mkdir()
+    symlink("..", shared / place)
+    assert guest("link_through_a_link", directory=str(shared)).stdout.startswith(
+        b"up/outside/secret\n"
+    )
+    assert (shared / "later").is_symlink() or (shared / "up").is_symlink()
+    for name in ("first", "second"):
+        assert (shared / name).is_symlink() and not (shared / name).exists()
+
+
+def test_a_link_stays_live_where_nothing_leads_out(shared):
+    (shared / "deep").mkdir()
+    (shared / "deep" / "file").write_text("text")
+    symlink("deep", shared / "mine")
+    guest("plain_link", directory=str(shared))
+    assert (shared / "way").read_text() == "text"
+
+
+@posix_only
 def test_set_id_bits_never_reach_the_host(shared):
     guest("set_id", directory=str(shared))
     assert [path.stat().st_mode & 0o7777 for path in shared.iterdir()] == [0o755, 0o755]
 
 
+@posix_only
 def test_a_named_pipe_in_the_folder_cannot_be_opened(shared):
     os.mkfifo(shared / "fifo")
     assert guest("read_named_file", "fifo", directory=str(shared)).values == [-Errno.EBADF]
@@ -78,8 +101,9 @@ def test_a_named_pipe_in_the_folder_cannot_be_opened(shared):
 
 @pytest.mark.parametrize("name", ["..\\x", "C:x", "NUL", "con.txt", "a:stream", "trailing."])
 def test_names_that_are_special_on_windows_are_refused_there(name, shared, monkeypatch):
-    (shared / name).write_text("text")
-    assert guest("read_named_file", name, directory=str(shared)).values == [4]
+    if not host.WINDOWS:
+        (shared / name).write_text("text")
+        assert guest("read_named_file", name, directory=str(shared)).values == [4]
     monkeypatch.setattr(host, "WINDOWS", True)
     assert guest("read_named_file", name, directory=str(shared)).values == [-Errno.EBADF]
 

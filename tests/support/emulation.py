@@ -1,8 +1,10 @@
-"""Runs guests for the emulator's own tests: assembly text, or C built by gcc."""
+"""Runs guests for the emulator's own tests: assembly text, or C built by gcc or zig."""
 
 import functools
+import importlib.util
 import io
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +18,8 @@ from support.tools import ROOT, require, unavailable
 GUESTS = ROOT / "tests" / "emulator" / "guests"
 
 _FREESTANDING = "-m32 -static -nostdlib -fno-builtin -fno-pie -fno-stack-protector -z noexecstack"
+_ZIG = "cc -target x86-linux-none -mcpu=i686 -O0 -g0 -w -Wno-int-conversion -fno-sanitize=undefined"
+_ZIG += " -static -nostdlib -rtlib=none -fno-builtin -fno-pie -fno-stack-protector"
 
 
 class Run(NamedTuple):
@@ -63,3 +67,16 @@ def c_executable(name, *flags):
 @functools.cache
 def c_image(name, *flags):
     return read_elf(c_executable(name, *flags))
+
+
+@functools.cache
+def portable_image(name):
+    """As `c_image`, but built by zig, which has Linux's headers and a linker on every system."""
+    zig = importlib.util.find_spec("ziglang") or unavailable("ziglang is not installed")
+    headers = Path(zig.origin).parent / "lib" / "libc" / "include"
+    flags = [*_ZIG.split(), f"-I{headers / 'x86-linux-any'}", f"-I{headers / 'any-linux-any'}"]
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "guest")
+        command = [sys.executable, "-m", "ziglang", *flags, GUESTS / f"{name}.c", "-o", output]
+        subprocess.run(command, check=True)
+        return read_elf(output.read_bytes())

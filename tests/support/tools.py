@@ -12,21 +12,31 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 
+_IS_X86_LINUX = platform.system() == "Linux" and platform.machine() in ("x86_64", "i686")
+_SAME_EVERYWHERE = {"git", "nasm", "yasm"}
+
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals, links or a terminal")
 
 
 def unavailable(reason):
-    """The reference tools are Linux programs, so only there does CI insist on them."""
-    if os.environ.get("CI") and platform.system() == "Linux":
+    """The reference tools are for Linux on x86, so only there does CI insist on them."""
+    if os.environ.get("CI") and _IS_X86_LINUX:
         pytest.fail(f"{reason}, and CI must have it")
     pytest.skip(reason)
 
 
 def require(tool):
     """Elsewhere, a gcc or an ld of that name is for another system."""
-    if tool != "git" and platform.system() != "Linux":
-        unavailable(f"{tool} is compared against only on Linux")
+    if tool not in _SAME_EVERYWHERE and not _IS_X86_LINUX:
+        unavailable(f"{tool} is compared against only on Linux on x86")
     return shutil.which(tool) or unavailable(f"{tool} is not installed")
+
+
+def symlink(target, link):
+    try:
+        link.symlink_to(target, (link.parent / target).is_dir())
+    except OSError:
+        unavailable("this account may not make symbolic links")
 
 
 def nasm(source, output, *flags):
@@ -37,8 +47,6 @@ def nasm(source, output, *flags):
 
 
 def ld(objects, output, *flags):
-    if platform.system() != "Linux" or platform.machine() not in ("x86_64", "i686"):
-        unavailable("there is no linker for i386 Linux here")
     command = [require("ld"), "-m", "elf_i386", "-z", "noexecstack", *flags, "-o", str(output)]
     done = subprocess.run([*command, *map(str, objects)], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

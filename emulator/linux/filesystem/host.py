@@ -6,16 +6,17 @@ a folder that is first confirmed to be the one that was found there, and it foll
 
 from __future__ import annotations
 
+import errno
 import os
 import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TypeVar
-from urllib.parse import quote_from_bytes, unquote_to_bytes
 
 from diybench.emulator.linux.descriptors import Status
 from diybench.emulator.linux.errors import CallError, Errno, from_host
+from diybench.emulator.linux.filesystem.links import LinkStore, guest_target, is_junction
 from diybench.emulator.linux.filesystem.nodes import File, Folder, Link, Node
 from diybench.emulator.outcome import LoadError
 from diybench.emulator.quota import Quota
@@ -31,16 +32,14 @@ _SPECIAL_ON_WINDOWS = re.compile(
     re.IGNORECASE,
 )
 
-# A link that could lead the host's own programs out of the folder is stored as a dangling one.
-_DISARMED = "diybench-link="
-_HARMLESS_TARGET = re.compile(rb"(?!/)(?!.*\.\.)[\w./+-]+")
-
 
 @contextmanager
 def _host_errors() -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if error.errno == errno.EILSEQ:  # macOS takes only names in UTF-8.
+            raise CallError(Errno.EINVAL) from error
         raise from_host(error) from error
     except ValueError as error:  # A name that the host cannot encode, or finds too long.
         raise CallError(Errno.EINVAL) from error
@@ -53,6 +52,7 @@ def _identity(status: os.stat_result) -> tuple[int, int]:
 class _Volume:
     def __init__(self, path: str, space: Quota) -> None:
         self.path, self.space = path, space
+        self.links = LinkStore(path)
         self.nodes: dict[tuple[int, int], _Node] = {}
         """One node for each file, so that a change made by one name is seen by all."""
 
@@ -126,10 +126,7 @@ class _Node(Node):
 class _Link(_Node, Link):
     def target(self) -> bytes:
         with _host_errors():
-            target = os.readlink(self.path())
-        if target.startswith(_DISARMED):
-            return unquote_to_bytes(os.fsencode(target.removeprefix(_DISARMED)))
-        return os.fsencode(target.replace(os.sep, "/"))
+            return guest_target(os.readlink(self.path()))
 
     def status(self) -> Status:
         return super().status()._replace(size=len(self.target()))
@@ -223,12 +220,8 @@ class _Folder(_Node, Folder):
         return folder
 
     def make_link(self, name: bytes, target: bytes) -> Link:
-        if _HARMLESS_TARGET.fullmatch(target):
-            stored = target.decode().replace("/", os.sep)
-        else:
-            stored = _DISARMED + quote_from_bytes(target, safe="")
         with _host_errors():
-            os.symlink(stored, self._path_of(name))
+            os.symlink(self._volume.links.host_target(target), self._path_of(name))
         return self._made(name, _Link)
 
     def add_name(self, name: bytes, node: Node) -> Node:
@@ -273,7 +266,7 @@ class _Folder(_Node, Folder):
 def _kind(status: os.stat_result) -> type[_Node]:
     if stat.S_ISLNK(status.st_mode):
         return _Link
-    if getattr(status, "st_reparse_tag", 0) & 0x20000000:  # Names another file, as junctions do.
+    if is_junction(status):
         return _Node
     if stat.S_ISDIR(status.st_mode):
         return _Folder

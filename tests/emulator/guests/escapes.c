@@ -100,6 +100,17 @@ SCENARIO(set_id) {
     sys(chmod, "changed", 06755);
 }
 
+SCENARIO(link_through_a_link) {
+    sys(symlink, "later/outside/secret", "first");
+    sys(symlink, "up/outside/secret", "second");
+    sys(link, "up", "later");
+    sys(rename, "deep/up", "later");
+    sys(readlink, "second", buffer, PAGE);
+    print(buffer);
+}
+
+SCENARIO(plain_link) { sys(symlink, "deep/file", "way"); }
+
 SCENARIO(read_named_file) { print_file(arguments[2]); }
 
 SCENARIO(where) {

@@ -48,7 +48,8 @@ SCENARIO(random_calls) {
             for (int i = 0; i < 8; i++) ((long *)pages)[i] = odd_argument(pages);
         switch (number) {
         case __NR_exit: case __NR_fork: case __NR_vfork: case __NR_kill: case __NR_pause:
-        case __NR_alarm: case __NR_sigreturn: case __NR_signal: case __NR_brk:
+        case __NR_alarm: case __NR_sigreturn: case __NR_rt_sigreturn: case __NR_signal:
+        case __NR_brk:
             continue; /* These would only end the run early. */
         case __NR_munmap: case __NR_mprotect: case __NR_mremap: case __NR_mmap2:
             values[0] = (long)pages + PAGE * draw(6); /* Away from the program itself. */
