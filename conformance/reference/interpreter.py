@@ -65,7 +65,6 @@ class TooLong(Unpredictable):
     """The program may never end."""
 
 
-@with_deep_stack
 def predict(source: Source, most_steps: int = MOST_STEPS) -> Prediction:
     """For a run with no arguments and no input. Raises CompileError or Unpredictable."""
     reporter = Reporter(source)
@@ -144,6 +143,7 @@ class _Interpreter:
 
     # Statements give the `break` or `continue` that is on its way out of them, if any.
 
+    @with_deep_stack
     def _execute(self, node: checked.Statement) -> _Jump:
         jump: _Jump = _HANDLERS[type(node)](self, node)
         return jump
@@ -227,6 +227,7 @@ class _Interpreter:
 
     # Expressions.
 
+    @with_deep_stack
     def _value(self, node: checked.Expression) -> Value:
         value = _HANDLERS[type(node)](self, node)
         if self._watch:

@@ -49,17 +49,27 @@ def node_at(root: Node, path: Path) -> Node:
 
 
 def replaced(root: Node, path: Path, new: Node) -> Node:
-    if not path:
-        return new
-    parts = _parts(root)
-    parts[path[0]] = replaced(parts[path[0]], path[1:], new)
-    return _like(root, parts)
+    ancestors = [root]
+    for index in path:
+        ancestors.append(_parts(ancestors[-1])[index])
+    for ancestor, index in zip(reversed(ancestors[:-1]), reversed(path), strict=True):
+        parts = _parts(ancestor)
+        parts[index] = new
+        new = _like(ancestor, parts)
+    return new
 
 
 def rewritten(root: Node, change: Callable[[Node], Node]) -> Node:
     """With `change` applied to each node, from the leaves up."""
-    parts = [rewritten(part, change) if _is_node(part) else part for part in _parts(root)]
-    return change(_like(root, parts))
+    pending, mirrored = [root], []
+    while pending:
+        mirrored.append(pending.pop())
+        pending += filter(_is_node, _parts(mirrored[-1]))
+    done: list[Node] = []
+    for node in reversed(mirrored):
+        parts = [done.pop() if _is_node(part) else part for part in reversed(_parts(node))]
+        done.append(change(_like(node, parts[::-1])))
+    return done.pop()
 
 
 def _like(node: Node, parts: list[Node]) -> Node:

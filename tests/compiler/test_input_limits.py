@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import diybench
-from diybench.compiler.languages.common.depth import MAX_NESTING, MAX_STATEMENT_TOKENS
+from diybench.compiler.languages.common.limits import MAX_NESTING, MAX_STATEMENT_TOKENS
 
 DEEP = MAX_NESTING - 10
 

@@ -14,7 +14,6 @@ from unittest import mock
 from diybench.compiler.diagnostics import BuildError
 from diybench.compiler.i386 import generate
 from diybench.compiler.ir import Op, Type
-from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.diy import analyse
 from diybench.compiler.languages.diy.checked import (
@@ -190,7 +189,6 @@ def strings_compare_by_address(node):
     return None
 
 
-@with_deep_stack
 def miscompile(mistake, source):
     return generate(MISTAKES[mistake](analyse(Reporter(source)), source), 0)
 

@@ -8,13 +8,13 @@ text as possibly declared.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Container
 from functools import cached_property
 from typing import NoReturn, TypeVar
 
 from diybench.compiler.diagnostics import Diagnostic
-from diybench.compiler.languages.common.depth import MAX_NESTING, MAX_STATEMENT_TOKENS
+from diybench.compiler.languages.common.depth import with_deep_stack
+from diybench.compiler.languages.common.limits import MAX_NESTING, MAX_STATEMENT_TOKENS
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.common.tokens import END, INVALID, NAME, Token
 from diybench.compiler.source import Span
@@ -95,17 +95,26 @@ class Cursor:
     def after_previous(self) -> Span:
         return Span(self.previous.span.end, self.previous.span.end)
 
-    @contextmanager
-    def nested(self) -> Iterator[None]:
-        """Wraps each rule that can contain itself."""
+    @with_deep_stack
+    def nested(self, rule: Callable[[], _T]) -> _T:
+        """Parse a rule that can contain itself."""
         self._nesting += 1
         if self._nesting > MAX_NESTING:
             message = f"nested more deeply than the limit of {MAX_NESTING:,} levels"
             self.reporter.fatal(self.token.span, message, "move the inner part to a function")
         try:
-            yield
+            return rule()
         finally:
             self._nesting -= 1
+
+    def recovering(self, rule: Callable[[], _T], recover: Callable[[int], _T]) -> _T:
+        """Parse a nested rule. After a Mismatch, `recover` gets the index at which it began."""
+        start = self.index
+        try:
+            return self.nested(rule)
+        except Mismatch:
+            pass  # Recovery can fail too, and must not build up a chain of exceptions.
+        return self.nested(lambda: recover(start))
 
     def error(self, span: Span, message: str, help: str = "", *notes: Diagnostic) -> None:
         """Report a syntax error, unless its line has one already."""

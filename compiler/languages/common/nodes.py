@@ -6,7 +6,7 @@ ten times as long to define a class: the trees would add a fifth to the time of 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, ClassVar
 
 if TYPE_CHECKING:
@@ -45,14 +45,28 @@ class Node(metaclass=_NodeClass):
     def _values(self) -> list[Any]:
         return [getattr(self, field) for field in self._fields]
 
+    def _flattened(self) -> Iterator[object]:
+        """The class of every node inside, the length of every tuple, and the other values."""
+        pending: list[object] = [self]
+        while pending:
+            part = pending.pop()
+            if isinstance(part, Node):
+                pending += part._values()
+                yield type(part)
+            elif type(part) is tuple:
+                pending += part
+                yield (len(part),)
+            else:
+                yield part
+
     def _replace(self, **changes: object) -> Self:
         return type(self)(**{field: getattr(self, field) for field in self._fields} | changes)
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self._values() == other._values()
+        return type(other) is type(self) and [*self._flattened()] == [*other._flattened()]
 
     def __hash__(self) -> int:
-        return hash((type(self), *self._values()))
+        return hash(tuple(self._flattened()))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(map(repr, self._values()))})"

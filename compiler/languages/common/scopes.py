@@ -59,7 +59,7 @@ class Scopes(Generic[_S]):
         if symbol is None and not (name in self._reported or name in self._reporter.doubtful_names):
             self._reported.add(name)
             visible = [known for scope in self._stack for known in scope]
-            keywords = self._keywords if len(name) > 1 else ()  # `i` is no slip for `if`.
+            keywords = self._keywords if len(name) > 1 else ()  # `i` is no typo for `if`.
             help = help or did_you_mean(name, visible) or did_you_mean(name, keywords)
             self._reporter.error(span, f"`{name}` is not declared", help)
         return symbol

@@ -6,6 +6,7 @@ An expression with an error becomes INVALID, whose type passes every later check
 from __future__ import annotations
 
 from diybench.compiler.diagnostics.suggest import counted
+from diybench.compiler.languages.common.depth import Chains
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.common.scopes import Scopes
 from diybench.compiler.languages.common.tokens import Token
@@ -50,6 +51,15 @@ def _is_null(value: checked.Expression) -> bool:
     return isinstance(value, checked.Constant) and value == ZERO
 
 
+def _chained_operand(node: tree.Expression) -> tree.Expression | None:
+    match node:
+        case tree.Binary(Token(":="), _, inner) | tree.Binary(_, inner):
+            return inner if isinstance(inner, tree.Binary) else None
+        case tree.Index(inner) | tree.Postfix(_, inner):
+            return inner if isinstance(inner, tree.Index | tree.Postfix) else None
+    return None
+
+
 class ExpressionChecker:
     def __init__(
         self, reporter: Reporter, scopes: Scopes[checked.Symbol], file: tree.File, dialect: Dialect
@@ -59,6 +69,7 @@ class ExpressionChecker:
         self.function: checked.Function | None = None
         self.result: checked.Local | None = None
         self._dialect = dialect
+        self._chains = Chains[tree.Expression, checked.Expression](_chained_operand)
         self._file_names = {declaration.name for declaration in file.declarations}
 
     def line(self, span: Span) -> int:
@@ -77,6 +88,9 @@ class ExpressionChecker:
 
     def expression(self, node: tree.Expression, wanted: Type | None = None) -> checked.Expression:
         """`wanted` only decides what a function's name means in its own body."""
+        return self._chains.walk(node, lambda link: self._expression(link, wanted))
+
+    def _expression(self, node: tree.Expression, wanted: Type | None) -> checked.Expression:
         match node:
             case tree.Literal(bytes() as text):
                 return checked.Text(text, False, node.span, STRING)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from diybench.compiler import ir
 from diybench.compiler.ir import Block, Op, integer
+from diybench.compiler.languages.common.depth import Chains
 from diybench.compiler.languages.common.lowering.control import ControlLowering
 from diybench.compiler.languages.common.lowering.operators import OPERATIONS
 from diybench.compiler.languages.diy import checked
@@ -24,11 +25,18 @@ def _is_byte(place: checked.Place) -> bool:
     return isinstance(place, checked.Element) and place.pointer.type == STRING
 
 
+def _chained_operand(node: checked.Expression) -> checked.Expression | None:
+    if isinstance(node, checked.Convert):
+        return node.operand
+    return node.left if isinstance(node, checked.Binary) else None
+
+
 class ExpressionLowering(ControlLowering[checked.Expression, checked.Statement]):
     def __init__(self, builder: ir.Builder, storage: Storage) -> None:
         self.builder = builder
         self.slots: dict[checked.Local, ir.Slot] = {}
         self._storage = storage
+        self._chains = Chains[checked.Expression, ir.Value](_chained_operand)
 
     def discard(self, node: checked.Expression) -> None:
         """Evaluate for the effects alone."""
@@ -38,6 +46,9 @@ class ExpressionLowering(ControlLowering[checked.Expression, checked.Statement])
             self.value(node)
 
     def value(self, node: checked.Expression) -> ir.Value:
+        return self._chains.walk(node, self._value)
+
+    def _value(self, node: checked.Expression) -> ir.Value:
         match node:
             case checked.Constant() | checked.Text() | checked.FunctionAddress():
                 return self._storage.constant(node)
@@ -48,7 +59,7 @@ class ExpressionLowering(ControlLowering[checked.Expression, checked.Statement])
             case checked.AddressOf():
                 return self.address(node.place)
             case checked.Convert():
-                return self._convert(node)
+                return self._convert(node, self.value(node.operand))
             case checked.Unary():
                 return self._unary(node)
             case checked.Binary():
@@ -56,9 +67,7 @@ class ExpressionLowering(ControlLowering[checked.Expression, checked.Statement])
             case checked.Logical():
                 return self.truth_value(node)
             case checked.Assign():
-                address, value = self.address(node.place), self.value(node.value)
-                self.builder.at_line(node.line)
-                return self._store(node.place, address, value)
+                return self._assign(node)
             case checked.Increment():
                 return self._increment(node)
             case checked.Call():
@@ -100,6 +109,22 @@ class ExpressionLowering(ControlLowering[checked.Expression, checked.Statement])
         self.builder.store(address, value)
         return value
 
+    def _assign(self, node: checked.Expression) -> ir.Value:
+        """In `a := b := c`, places are found from the left, and stored to from the right."""
+        links = []
+        while isinstance(node, checked.Assign | checked.Convert):
+            links.append(node)
+            node = node.value if isinstance(node, checked.Assign) else node.operand
+        addresses = [self.address(link.place) for link in links if isinstance(link, checked.Assign)]
+        value = self.value(node)
+        for link in reversed(links):
+            if isinstance(link, checked.Assign):
+                self.builder.at_line(link.line)
+                value = self._store(link.place, addresses.pop(), value)
+            else:
+                value = self._convert(link, value)
+        return value
+
     def _increment(self, node: checked.Increment) -> ir.Value:
         address = self.address(node.place)
         self.builder.at_line(node.line)
@@ -109,8 +134,7 @@ class ExpressionLowering(ControlLowering[checked.Expression, checked.Statement])
         )
         return old if node.gives_old_value else new
 
-    def _convert(self, node: checked.Convert) -> ir.Value:
-        value = self.value(node.operand)
+    def _convert(self, node: checked.Convert, value: ir.Value) -> ir.Value:
         if node.type == NUMBER:
             return self.builder.emit(Op.ITOF, F64, value)
         return self.builder.emit(Op.FTOI, I32, value) if value.type is F64 else value

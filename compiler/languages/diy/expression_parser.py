@@ -15,20 +15,15 @@ class ExpressionParser(Cursor):
         return hints.for_unexpected_token(self)
 
     # expression = prefix { binary-operator prefix }
-    def expression(self) -> tree.Expression:
-        with self.nested():
-            return PRECEDENCE.parse(self, self._prefix)
+    def expression(self, loosest: str = ":=") -> tree.Expression:
+        return self.nested(lambda: PRECEDENCE.parse(self, self._prefix, PRECEDENCE.levels[loosest]))
 
     # prefix = ( "-" | "*" | "&" | "++" | "--" ) prefix | "~" equality | postfix
     def _prefix(self) -> tree.Expression:
         operator = self.accept("-", "*", "&", "++", "--", "~")
         if operator is None:
             return self._postfix()
-        with self.nested():
-            if operator.kind == "~":
-                operand = PRECEDENCE.parse(self, self._prefix, PRECEDENCE.levels["="])
-            else:
-                operand = self._prefix()
+        operand = self.expression("=") if operator.kind == "~" else self.nested(self._prefix)
         return tree.Prefix(operator, operand, self.span_from(operator))
 
     # postfix = primary { "[" expression "]" | "!" | "++" | "--" }

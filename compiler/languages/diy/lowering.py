@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from diybench.compiler import ir
 from diybench.compiler.ir import Block, Op, integer
+from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.diy import checked
 from diybench.compiler.languages.diy.expression_lowering import ExpressionLowering
 from diybench.compiler.languages.diy.storage import Storage, function_address, ir_type
@@ -59,6 +60,7 @@ class _FunctionLowering(ExpressionLowering):
         self.slots[local] = self.builder.slot(local.type.size, local.name)
         self.builder.store(self.slots[local], value or ir.Const(ir_type(local.type), 0))
 
+    @with_deep_stack
     def statement(self, node: checked.Statement) -> None:
         build = self.builder
         match node:

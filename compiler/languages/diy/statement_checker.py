@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from diybench.compiler.diagnostics.suggest import counted
-from diybench.compiler.languages.common.depth import MAX_NESTING
+from diybench.compiler.languages.common.depth import with_deep_stack
+from diybench.compiler.languages.common.limits import MAX_NESTING
 from diybench.compiler.languages.diy import checked, tree
 from diybench.compiler.languages.diy.expression_checker import (
     ExpressionChecker,
@@ -51,6 +52,7 @@ class StatementChecker(ExpressionChecker):
                 break
         return checked.Block(tuple(locals), tuple([self._statement(s) for s in node.statements]))
 
+    @with_deep_stack
     def _statement(self, node: tree.Statement) -> checked.Statement:
         match node:
             case tree.Evaluate():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from diybench.compiler.languages.common.cursor import Mismatch
+from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.tokens import END, NAME, Token
 from diybench.compiler.languages.diy import hints, tree
 from diybench.compiler.languages.diy.expression_parser import ExpressionParser
@@ -58,6 +59,7 @@ class StatementParser(ExpressionParser):
         self.error(self.after_previous(), f"expected `{{` after {header.describe()}", help)
         return self._rest_of_block(header, is_branch=False)
 
+    @with_deep_stack
     def _rest_of_block(self, brace: Token, is_branch: bool) -> tree.Block:
         locals: list[tree.Local] = []
         statements: list[tree.Statement] = []
@@ -103,31 +105,29 @@ class StatementParser(ExpressionParser):
         except Mismatch:
             self._recover(start)
 
-    # statement = if | do | for | leave | block | simple | ";"
     def _statement(self) -> tree.Statement:
-        start = self.index
-        with self.nested():
-            try:
-                match self.token.kind:
-                    case "if":
-                        return self._if()
-                    case "do":
-                        return self._do()
-                    case "for":
-                        return self._for()
-                    case "break" | "continue":
-                        return self._leave()
-                    case "{":
-                        return self.block()
-                    case ";":
-                        return tree.Block((), (), self.advance().span)
-                    case "else":
-                        self.fail(self.token.span, "`else` has no `if`", hints.for_else(self))
-                    case "while":
-                        self.fail(self.token.span, "`while` has no `do`", hints.NO_WHILE_LOOP)
-                return self._simple()
-            except Mismatch:
-                return self._recover(start)
+        return self.recovering(self._intact_statement, self._recover)
+
+    # statement = if | do | for | leave | block | simple | ";"
+    def _intact_statement(self) -> tree.Statement:
+        match self.token.kind:
+            case "if":
+                return self._if()
+            case "do":
+                return self._do()
+            case "for":
+                return self._for()
+            case "break" | "continue":
+                return self._leave()
+            case "{":
+                return self.block()
+            case ";":
+                return tree.Block((), (), self.advance().span)
+            case "else":
+                self.fail(self.token.span, "`else` has no `if`", hints.for_else(self))
+            case "while":
+                self.fail(self.token.span, "`while` has no `do`", hints.NO_WHILE_LOOP)
+        return self._simple()
 
     def _body(self) -> tree.Statement:
         return self.unopened_block() or self._statement()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.gorm.words import F64, FOREIGN_WORDS, I32, I64, KEYWORDS, STR, U64
 from diybench.compiler.languages.procedural import checked, tree
@@ -89,16 +90,26 @@ class GormChecker(Checker):
         fits = value_in(wider, node.text) is not None
         return self.number(node, I32, f"; add `as {wider}`" if fits else "")
 
+    @with_deep_stack
     def _is_untyped(self, node: tree.Expression) -> bool:
         """Whether it is arithmetic on literals alone. Remembered, or a long sum would be slow."""
-        match node:
-            case tree.Parenthesised(inner) | tree.Prefix(_, inner):
-                return self._is_untyped(inner)
-            case tree.Binary(operator, left, right) if operator.kind in _ARITHMETIC:
-                if id(node) not in self._untyped:
-                    self._untyped[id(node)] = self._is_untyped(right) and self._is_untyped(left)
-                return self._untyped[id(node)]
-        return isinstance(node, tree.Number)
+        chain = []
+        while id(node) not in self._untyped:
+            chain.append(id(node))
+            match node:
+                case tree.Parenthesised(inner) | tree.Prefix(_, inner):
+                    node = inner
+                case tree.Binary(operator, left, right) if operator.kind in _ARITHMETIC:
+                    node = left if self._is_untyped(right) else right
+                case _:
+                    self._untyped[id(node)] = isinstance(node, tree.Number)
+        self._untyped.update(dict.fromkeys(chain, self._untyped[id(node)]))
+        return self._untyped[id(node)]
+
+    def chained_operand(self, node: tree.Expression) -> tree.Expression | None:
+        """Literals alone take their type from what they stand beside, so they start a new chain."""
+        inner = super().chained_operand(node)
+        return inner if inner and self._is_untyped(inner) == self._is_untyped(node) else None
 
     def _operation(self, node: tree.Binary, wanted: Type) -> checked.Expression:
         operator = node.operator.kind

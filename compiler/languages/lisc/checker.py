@@ -120,7 +120,7 @@ class LiscChecker(LiscExpressionChecker, Checker):
                 self._warn_unless_it_fits(place, value, node.value)
                 return _store(place, value, line)
             case tree.Read():
-                return [each for target in node.targets for each in self._read(target, line)]
+                return [store for target in node.targets for store in self._read(target, line)]
         assert isinstance(node, tree.Print)
         return [checked.Print(self._echoed(node), line)]
 

@@ -38,7 +38,7 @@ class LiscParser(Parser):
             return "no type has `nil` as a value"
         if self.at("{", "[") and not self.starts_line() and self.previous.kind != ")":
             return "a list of values goes in braces, and only in an array's declaration"
-        before_operand = [each.kind for each in self.tokens[self.index - 3 : self.index - 1]]
+        before_operand = [token.kind for token in self.tokens[self.index - 3 : self.index - 1]]
         if self.at(",") and before_operand == ["echo", "("]:
             return _ECHO_HELP
         return super().hint() or ("equality is `==`" if self.at("=") else "")

@@ -165,18 +165,9 @@ Expression = (
 )
 
 
-def contains(node: object, kinds: tuple[type, ...]) -> bool:
+def contains(node: Expression, kinds: tuple[type, ...]) -> bool:
     """Whether an expression is of one of the kinds, or has a part that is."""
-    pending = [node]
-    while pending:
-        part = pending.pop()
-        if isinstance(part, kinds):
-            return True
-        if isinstance(part, Node):
-            pending += part._values()
-        elif type(part) is tuple:
-            pending += part
-    return False
+    return any(part in kinds for part in node._flattened())
 
 
 def known_length(array: Expression) -> int:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from diybench.compiler.diagnostics.suggest import closest
+from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.procedural import checked, literals, tree
 from diybench.compiler.languages.procedural.expression_checker import INVALID, ExpressionChecker
@@ -58,8 +59,8 @@ class Checker(ExpressionChecker):
         if self.main in names or "" in names or self.main in self.reporter.doubtful_names:
             return
         message = f"the program has no function `{self.main}`"
-        if slip := closest(self.main, names):
-            self.reporter.error(names[slip].span, message, f"did you mean `{self.main}`?")
+        if typo := closest(self.main, names):
+            self.reporter.error(names[typo].span, message, f"did you mean `{self.main}`?")
         else:
             end = len(self.reporter.source.text.rstrip())
             self.reporter.error(Span(end, end), message, f"it starts at `{self.main_header}`")
@@ -146,11 +147,12 @@ class Checker(ExpressionChecker):
     def statements(self, nodes: Sequence[tree.Statement]) -> list[checked.Statement]:
         return [statement for node in nodes for statement in self.statement(node)]
 
+    @with_deep_stack
     def statement(self, node: tree.Statement) -> list[checked.Statement]:
         line = self.line(node.span)
         match node:
             case tree.Declaration():
-                return [each for variable in node.variables for each in self.variable(variable)]
+                return [step for variable in node.variables for step in self.variable(variable)]
             case tree.Evaluate():
                 return [self._evaluate(node)]
             case tree.Block():

@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from diybench.compiler.diagnostics.suggest import counted
+from diybench.compiler.languages.common.depth import Chains
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.common.scopes import Scopes
 from diybench.compiler.languages.common.tokens import Token
@@ -40,6 +41,7 @@ class ExpressionChecker(ABC):
         self.file = file
         self.scopes: Scopes[checked.Variable | checked.Function] = Scopes(reporter, self.keywords)
         self.first_calls: dict[checked.Function, Span] = {}
+        self._chains = Chains[tree.Expression, checked.Expression](self.chained_operand)
 
     @abstractmethod
     def own_expression(self, node: tree.Expression, wanted: Type) -> checked.Expression:
@@ -59,7 +61,19 @@ class ExpressionChecker(ABC):
         self.reporter.error(span, message, help)
         return INVALID
 
+    def chained_operand(self, node: tree.Expression) -> tree.Expression | None:
+        """It is checked with the type that is wanted of the whole chain."""
+        match node:
+            case tree.Binary(Token("="), _, inner) | tree.Binary(_, inner):
+                return inner if isinstance(inner, tree.Binary) else None
+            case tree.Index(inner) | tree.Length(inner) | tree.Cast(inner):
+                return inner if isinstance(inner, tree.Index | tree.Length | tree.Cast) else None
+        return None
+
     def expression(self, node: tree.Expression, wanted: Type = VOID) -> checked.Expression:
+        return self._chains.walk(node, lambda link: self._expression(link, wanted))
+
+    def _expression(self, node: tree.Expression, wanted: Type) -> checked.Expression:
         match node:
             case tree.String():
                 return self.text(node, wanted)

@@ -9,8 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import reduce
 
-from diybench.compiler.ir import Address, Block, Const, Op, Value, integer
+from diybench.compiler.ir import Address, Block, Const, Function, Op, Value, integer
+from diybench.compiler.languages.common.depth import Chains, with_deep_stack
 from diybench.compiler.languages.procedural import checked
 from diybench.compiler.languages.procedural.emitter import (
     BYTES,
@@ -19,6 +21,7 @@ from diybench.compiler.languages.procedural.emitter import (
     I64,
     LENGTH,
     Array,
+    Unit,
     ir_type,
 )
 from diybench.compiler.languages.procedural.formats import LETTERS, Conversion
@@ -28,7 +31,20 @@ from diybench.compiler.languages.procedural.types import VOID, Kind, Type
 _READERS = {Kind.CHARACTER: "character", Kind.BOOLEAN: "boolean", Kind.STRING: "word"}
 
 
+def _chained_operand(node: checked.Expression) -> checked.Expression | None:
+    match node:
+        case checked.Convert() if node.type.kind is Kind.STRING:
+            pass
+        case checked.Binary(_, inner) | checked.Concatenate(inner) | checked.Convert(inner):
+            return None if isinstance(inner, checked.Place) else inner  # A place may be borrowed.
+    return None
+
+
 class ExpressionLowering(NumberLowering):
+    def __init__(self, unit: Unit, function: Function) -> None:
+        super().__init__(unit, function)
+        self._chains = Chains[checked.Expression, Value](_chained_operand)
+
     def discard(self, node: checked.Expression) -> None:
         """Evaluate for the effects alone."""
         if isinstance(node, checked.Assign):
@@ -42,6 +58,9 @@ class ExpressionLowering(NumberLowering):
             self.value(node)
 
     def value(self, node: checked.Expression) -> Value:
+        return self._chains.walk(node, self._value)
+
+    def _value(self, node: checked.Expression) -> Value:
         build = self.builder
         is_string = node.type.kind is Kind.STRING
         match node:
@@ -114,6 +133,7 @@ class ExpressionLowering(NumberLowering):
         with self.array(place.array) as array:
             return self.load(place.type, self._element_address(array, place), packed=True)
 
+    @with_deep_stack
     def _element_address(self, array: Array, node: checked.Element) -> Value:
         offset = self.value(node.offset)
         self.builder.at_line(node.line)
@@ -130,18 +150,24 @@ class ExpressionLowering(NumberLowering):
             self.checks.index(self.builder, offset, length, unit, holder, type.kind is Kind.SIGNED)
         return self.resize(offset, I32, signed=False)
 
-    def _assign(self, node: checked.Assign) -> Value:
-        """Gives what the place now holds."""
-        place = node.place
-        if isinstance(place, checked.Load):
-            address = self.unit.storage[place.variable]
-        else:
-            with self.array(place.array) as array:
-                address = self._element_address(array, place)
-        value = self.value(node.value)
-        if node.type.kind is Kind.STRING:
-            self.release(self.builder.load(I32, address))
-        self.store(node.type, address, value, packed=isinstance(place, checked.Element))
+    def _assign(self, node: checked.Expression) -> Value:
+        """Gives what the place now holds. In `a = b = c`, places are found from the left."""
+        targets: list[tuple[checked.Place, Value]] = []
+        while isinstance(node, checked.Assign):
+            if isinstance(place := node.place, checked.Load):
+                targets.append((place, self.unit.storage[place.variable]))
+            else:
+                with self.array(place.array) as array:
+                    targets.append((place, self._element_address(array, place)))
+            node = node.value
+        value = self.value(node)
+        while targets:
+            place, address = targets.pop()
+            if place.type.kind is Kind.STRING:
+                self.release(self.builder.load(I32, address))
+            self.store(place.type, address, value, packed=isinstance(place, checked.Element))
+            if targets and place.type.kind is Kind.STRING:
+                value = self.retain(value)
         return value
 
     def _character(self, node: checked.Character) -> Value:
@@ -203,11 +229,16 @@ class ExpressionLowering(NumberLowering):
         reader = _READERS.get(type.kind) or ("double" if type.size == 8 else "float")
         return self.library(f"input.{reader}", result=ir_type(type))
 
+    @with_deep_stack
     def _append(self, string: Value, node: checked.Expression) -> Value:
         """Takes over the reference to `string`, and gives one to the longer string."""
         match node:
             case checked.Concatenate():
-                return self._append(self._append(string, node.left), node.right)
+                parts = []
+                while isinstance(node, checked.Concatenate):
+                    parts.append(node.right)
+                    node = node.left
+                return reduce(self._append, [node, *reversed(parts)], string)
             case checked.Convert():
                 return self._append_converted(string, node.operand)
             case checked.Field(operand, conversion) if conversion.width:
@@ -257,6 +288,6 @@ class ExpressionLowering(NumberLowering):
                 strings.append(value)
         self.builder.at_line(node.line)
         string = self.library("format.apply", *arguments)
-        for each in strings:
-            self.release(each)
+        for part in strings:
+            self.release(part)
         return string

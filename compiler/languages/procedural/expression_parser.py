@@ -49,8 +49,7 @@ class ExpressionParser(Cursor):
 
     # expression = prefix { binary-operator prefix }
     def expression(self) -> tree.Expression:
-        with self.nested():
-            return self.precedence.parse(self, self._prefix)
+        return self.nested(lambda: self.precedence.parse(self, self._prefix))
 
     # arguments = "(" [ expression { "," expression } ] ")"
     def arguments(self) -> tuple[tree.Expression, ...]:
@@ -63,9 +62,7 @@ class ExpressionParser(Cursor):
         if is_sign or not self.at(*self.prefixes):
             return self._postfix()
         operator = self.advance()
-        with self.nested():
-            operand = self._prefix()
-        return tree.Prefix(operator, operand, self.span_from(operator))
+        return tree.Prefix(operator, self.nested(self._prefix), self.span_from(operator))
 
     # postfix = primary { suffix }
     def _postfix(self) -> tree.Expression:

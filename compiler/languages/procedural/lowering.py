@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from diybench.compiler import ir
 from diybench.compiler.ir import Address, Block, Const, Op, Value, integer
+from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.procedural import checked
 from diybench.compiler.languages.procedural.emitter import (
     I32,
@@ -29,7 +30,7 @@ _MOST_BYTES_IN_FRAME = 4096
 
 def lower(program: checked.Program, source: Source) -> ir.Module:
     unit = Unit(source)
-    main = next(each for each in program.definitions if each.function.name == program.main)
+    main = next(node for node in program.definitions if node.function.name == program.main)
     entry = ir.Function("_entry", [], I32, Location(source.name, main.line), exported=True)
     start_up = _FunctionLowering(unit, entry)
     start_up.initialise(program.globals)
@@ -92,6 +93,7 @@ class _FunctionLowering(ExpressionLowering):
         self.statement(definition.body)
         return self.builder.finish()
 
+    @with_deep_stack
     def statement(self, node: checked.Statement) -> None:
         build = self.builder
         if not isinstance(node, checked.Block | checked.If):
@@ -255,7 +257,7 @@ class _FunctionLowering(ExpressionLowering):
 
     def _for(self, node: checked.For) -> None:
         build, type, counter = self.builder, node.counter.type, self.unit.storage[node.counter]
-        first, limit, step = (self.value(each) for each in (node.first, node.limit, node.step))
+        first, limit, step = (self.value(part) for part in (node.first, node.limit, node.step))
         build.at_line(node.line)
         if not isinstance(step, Const) or not step.value:
             moves = build.binary(Op.NE, step, Const(step.type, 0))

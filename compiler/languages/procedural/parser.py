@@ -141,29 +141,27 @@ class Parser(ExpressionParser, ABC):
             return self.spare_closers < 0 or self.unclosed_at == self.index
         return self.at(END) or (self.at("else") and self.spare_closers < 0)
 
-    # statement = block | if | while | return | the language's own
     def _statement(self) -> tree.Statement:
-        start = self.index
-        with self.nested():
-            try:
-                match self.token.kind:
-                    case "{":
-                        return self.block()
-                    case "if":
-                        return self._if()
-                    case "while":
-                        return self._while()
-                    case "return":
-                        return self._return()
-                    case "else":
-                        help = "it must follow the `}` of an `if`, with no `;` between"
-                        self.fail(self.token.span, "`else` has no `if`", help)
-                    case self.function_keyword:
-                        message = "a function cannot be defined inside another"
-                        self.fail(self.token.span, message, "move it above this one")
-                return self.other_statement()
-            except Mismatch:
-                return self._recover(start)
+        return self.recovering(self._intact_statement, self._recover)
+
+    # statement = block | if | while | return | the language's own
+    def _intact_statement(self) -> tree.Statement:
+        match self.token.kind:
+            case "{":
+                return self.block()
+            case "if":
+                return self._if()
+            case "while":
+                return self._while()
+            case "return":
+                return self._return()
+            case "else":
+                help = "it must follow the `}` of an `if`, with no `;` between"
+                self.fail(self.token.span, "`else` has no `if`", help)
+            case self.function_keyword:
+                message = "a function cannot be defined inside another"
+                self.fail(self.token.span, message, "move it above this one")
+        return self.other_statement()
 
     # if = "if" condition block [ "else" ( if | block ) ]
     def _if(self) -> tree.If:

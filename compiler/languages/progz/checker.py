@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from diybench.compiler.diagnostics.suggest import counted
+from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.precedence import Precedence
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.common.scopes import Scopes
@@ -43,6 +44,7 @@ class _Checker:
                 self._reporter.error(variable.span, message, "that is the limit for them all")
             used += variable.cells
 
+    @with_deep_stack
     def _statement(self, node: tree.Statement | None) -> None:
         match node:
             case tree.Block(statements):
@@ -64,16 +66,19 @@ class _Checker:
                 if isinstance(self._names.resolve(name.text, name.span), tree.Variable):
                     self._reporter.error(name.span, f"`{name.text}` is a variable, not a function")
 
+    @with_deep_stack
     def _expression(self, node: tree.Expression) -> None:
         match node:
             case tree.Cell():
                 self._cell(node)
             case tree.Parenthesised(inner):
                 self._expression(inner)
-            case tree.Binary(_, left, right):
-                self._expression(left)
-                self._expression(right)
-                self._grouping(node)
+            case tree.Binary():
+                chain = tree.operations(node)
+                self._expression(chain[0].left)
+                for operation in chain:
+                    self._expression(operation.right)
+                    self._grouping(operation)
 
     def _cell(self, cell: tree.Cell) -> None:
         name = cell.name.text

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 
+from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.progz import tree
 
 _OPERATORS = {
@@ -72,6 +73,7 @@ class _Listing:
         self._labels += 1
         return f"label{self._labels - 1}"
 
+    @with_deep_stack
     def _statement(self, node: tree.Statement) -> None:
         match node:
             case tree.Block(statements):
@@ -120,6 +122,7 @@ class _Listing:
         self._pieces[top], self._pieces[test] = f"{again}: ", f"jz {end}\n"
         self._pieces.append(f"jump {again}\n{end}: ")
 
+    @with_deep_stack
     def _expression(self, node: tree.Expression) -> None:
         match node:
             case tree.Literal(value):
@@ -129,10 +132,12 @@ class _Listing:
                 self._access(node, "pushg", "loadn")
             case tree.Parenthesised(inner):
                 self._expression(inner)
-            case tree.Binary(operator, left, right):
-                self._expression(left)
-                self._expression(right)
-                self._emit(*_OPERATORS[operator.kind])
+            case tree.Binary():
+                chain = tree.operations(node)
+                self._expression(chain[0].left)
+                for operation in chain:
+                    self._expression(operation.right)
+                    self._emit(*_OPERATORS[operation.operator.kind])
 
     def _locate(self, cell: tree.Cell) -> None:
         """For an element, pushes the array's address and the offset into it."""

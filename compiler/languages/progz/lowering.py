@@ -6,8 +6,11 @@ is evaluated, which is when the stack machine would notice.
 
 from __future__ import annotations
 
+from functools import reduce
+
 from diybench.compiler import ir
 from diybench.compiler.ir import Address, Block, Op, Value, integer
+from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.lowering.operators import OPERATIONS
 from diybench.compiler.languages.common.lowering.runtime_checks import Checks
 from diybench.compiler.languages.progz import machine, tree
@@ -24,7 +27,7 @@ def lower(program: tree.Program, source: Source) -> ir.Module:
         module.data.append(_data(variable, source))
     variables = {variable.name: variable for variable in program.variables}
     checks = Checks(module)
-    bodies = [(machine.function_address(each.name), each.body) for each in program.functions]
+    bodies = [(machine.function_address(node.name), node.body) for node in program.functions]
     for address, body in (*bodies, (machine.ENTRY, program.main)):
         is_main = address == machine.ENTRY
         location = Location(source.name, source.line_number(body.span.start))
@@ -66,6 +69,7 @@ class _BodyLowering:
     def _at(self, offset: int) -> None:
         self._build.at_line(self._source.line_number(offset))
 
+    @with_deep_stack
     def _statement(self, node: tree.Statement) -> None:
         build = self._build
         if isinstance(node, tree.Block):
@@ -116,6 +120,7 @@ class _BodyLowering:
         build.jump(test)
         build.start(end)
 
+    @with_deep_stack
     def _value(self, node: tree.Expression) -> Value:
         match node:
             case tree.Literal(value):
@@ -125,11 +130,11 @@ class _BodyLowering:
             case tree.Parenthesised(inner):
                 return self._value(inner)
         assert isinstance(node, tree.Binary)
-        return self._binary(node)
+        chain = tree.operations(node)
+        return reduce(self._operation, chain, self._value(chain[0].left))
 
-    def _binary(self, node: tree.Binary) -> Value:
-        build, operator = self._build, node.operator
-        left, right = self._value(node.left), self._value(node.right)
+    def _operation(self, left: Value, node: tree.Binary) -> Value:
+        build, operator, right = self._build, node.operator, self._value(node.right)
         self._at(operator.span.start)
         if operator.kind in _TESTS_OF_SUM:
             test, bound = _TESTS_OF_SUM[operator.kind]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from diybench.compiler.languages.common.cursor import Cursor, Mismatch
+from diybench.compiler.languages.common.cursor import Cursor
 from diybench.compiler.languages.common.precedence import Precedence
 from diybench.compiler.languages.common.tokens import END, INTEGER, INVALID, NAME, STRING, Token
 from diybench.compiler.languages.progz import hints, tree
@@ -59,12 +59,7 @@ class StatementParser(Cursor):
 
     # statement = write | "LEARNTHZ" cell ";" | "call" name ";" | assignment | if | while
     def statement(self) -> tree.Statement:
-        start = self.index
-        with self.nested():
-            try:
-                return self._statement()
-            except Mismatch:
-                return self.recover(start)
+        return self.recovering(self._statement, self.recover)
 
     def _statement(self) -> tree.Statement:
         first = self.token
@@ -127,8 +122,7 @@ class StatementParser(Cursor):
     # expression = parcel { ( "+" | "-" ) parcel }
     # parcel = factor { other-operator factor }
     def _expression(self) -> tree.Expression:
-        with self.nested():
-            return _PRECEDENCE.parse(self, self._factor)
+        return self.nested(lambda: _PRECEDENCE.parse(self, self._factor))
 
     # factor = integer | cell | "(" expression ")"
     def _factor(self) -> tree.Expression:

@@ -26,6 +26,14 @@ class Cell(Expression):
     span: Span
 
 
+def operations(node: Binary) -> list[Binary]:
+    """The chain down the left operands, in order of evaluation."""
+    chain = [node]
+    while isinstance(left := chain[-1].left, Binary):
+        chain.append(left)
+    return chain[::-1]
+
+
 class WriteInteger(Statement):
     value: Expression
     span: Span

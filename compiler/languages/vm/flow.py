@@ -24,14 +24,14 @@ class Flow:
         code = program.instructions
         self.labels = {label.name: label.position for label in program.labels}
         starts = {*self.labels.values(), len(code)}
-        starts.update(index + 1 for index, each in enumerate(code) if each.name in _ENDS_BLOCK)
+        starts.update(index + 1 for index, step in enumerate(code) if step.name in _ENDS_BLOCK)
         self.prologue = tuple(
-            takewhile(lambda each: each.name in ("pushi", "pushn"), code[: min(starts)])
+            takewhile(lambda step: step.name in ("pushi", "pushn"), code[: min(starts)])
         )
         """The pushes that open the program and that nothing jumps into: its declarations."""
         starts.update((0, len(self.prologue)))
         self.blocks = {start: code[start:end] for start, end in pairwise(sorted(starts))}
-        reserved = sum(each.growth for each in code if each.name in ("pushi", "pushn"))
+        reserved = sum(step.growth for step in code if step.name in ("pushi", "pushn"))
         self.capacity = min(reserved, MAX_CELLS) + SPARE_CELLS
         self.heights = self._find_heights()
         """None where the height varies. A block that is never reached is left out."""
@@ -73,7 +73,7 @@ class Flow:
             node = pending.pop()
             height = heights[node]
             if height is not None:
-                height += sum(each.growth for each in self.blocks.get(node, ()))
+                height += sum(step.growth for step in self.blocks.get(node, ()))
                 if not 0 <= height <= self.capacity:
                     continue  # Lowering reports it, and what follows would only be cascades.
             for successor in edges[node]:
@@ -87,7 +87,7 @@ class Flow:
         """Where control can go next, into and out of subroutines too."""
         edges: dict[int, list[int]] = {_CALLED: [], _RETURNED: []}
         for start, block in self.blocks.items():
-            edges[_CALLED] += [self.target(each) for each in block if each.name == "pusha"]
+            edges[_CALLED] += [self.target(step) for step in block if step.name == "pusha"]
             match block[-2:]:
                 case [Instruction("pusha") as address, Instruction("call")]:
                     edges[start] = [self.target(address)]

@@ -6,6 +6,7 @@ profiles show subroutines. Code that several of them run into is compiled once f
 
 from __future__ import annotations
 
+from itertools import chain
 from typing import NamedTuple
 
 from diybench.compiler import ir
@@ -54,7 +55,7 @@ def lower(program: Program, reporter: Reporter) -> ir.Module:
     """The module is of no use if any error was reported."""
     flow = Flow(program)
     routines = _find_routines(program, flow, reporter)
-    varies = any(flow.heights.get(start) is None for each in routines for start in each.blocks)
+    varies = None in (flow.heights.get(start) for routine in routines for start in routine.blocks)
     layout = Layout(flow.capacity, keeps_height=varies, keeps_kinds=False)
     try:
         lowering = _Lowering(flow, layout, reporter.source, routines)
@@ -70,7 +71,7 @@ def _find_routines(program: Program, flow: Flow, reporter: Reporter) -> list[_Ro
     seen: set[str] = set()
     budget = len(program.instructions) + _MAX_REPEATED_INSTRUCTIONS
     for routine in routines:
-        for instruction in (each for start in routine.blocks for each in flow.blocks[start]):
+        for instruction in chain.from_iterable(flow.blocks[start] for start in routine.blocks):
             budget -= 1
             if instruction.name == "pusha" and instruction.label not in seen:
                 seen.add(instruction.label)

@@ -150,7 +150,9 @@ class Stack:
             is_below = self._build.binary(Op.ULT, left, right)
             self._checks.require(self._build, is_below, message, *values)
         elif not 0 <= left.value < right.value:
-            raise Misuse(message % tuple(each.value for each in values if isinstance(each, Const)))
+            raise Misuse(
+                message % tuple(value.value for value in values if isinstance(value, Const))
+            )
 
     def _read(self, cell: Value) -> Item:
         def load(base: Address) -> Value:

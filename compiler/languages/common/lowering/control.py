@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 
 from diybench.compiler import ir
 from diybench.compiler.ir import Block, integer
+from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.nodes import Node
 
 E = TypeVar("E")
@@ -46,6 +47,7 @@ class ControlLowering(ABC, Generic[E, S]):
     def test(self, node: E, if_true: Block, if_false: Block) -> None:
         """`branch`, for a condition that is not a Logical."""
 
+    @with_deep_stack
     def branch(self, node: E, if_true: Block, if_false: Block) -> None:
         """Go one way or the other, without making a 0 or 1 where none is needed."""
         right_operands = []
