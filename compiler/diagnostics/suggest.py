@@ -6,7 +6,7 @@ from operator import eq
 
 
 def closest(name: str, candidates: Iterable[str]) -> str | None:
-    """The candidate that `name` is most likely a slip for, if any is near enough."""
+    """The candidate that `name` is most likely a typo for, if any is near enough."""
     import difflib
 
     by_lower_case = {other.lower(): other for other in candidates if other != name}
@@ -18,7 +18,7 @@ def closest(name: str, candidates: Iterable[str]) -> str | None:
     return by_lower_case[matches[0]] if matches else None
 
 
-def is_slip(written: str, meant: str) -> bool:
+def is_typo(written: str, meant: str) -> bool:
     """Whether they differ, case aside, by at most one letter, or by two that changed places."""
     left, right = written.lower(), meant.lower()
     for _ in ("start", "end"):
@@ -32,5 +32,5 @@ def did_you_mean(name: str, candidates: Iterable[str]) -> str:
     return f"did you mean `{match}`?" if match else ""
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+def plural(count: int, noun: str, grouped: bool = True) -> str:
+    return f"{count:{',' * grouped}} {noun}{'' if count == 1 else 's'}"

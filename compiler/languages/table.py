@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import os
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from diybench.compiler.diagnostics import FileError
 from diybench.compiler.ir import Module
@@ -16,15 +16,26 @@ from diybench.compiler.languages.common.tree import Syntax
 
 
 class FrontEnd(NamedTuple):
-    """Each stage starts from the reporter's source, and reports to it."""
+    """Each stage goes on after errors, which it gives to the reporter."""
 
     tokenize: Callable[[Reporter], list[Token]]
     parse: Callable[[Reporter], Syntax]
-    analyse: Callable[[Reporter], Node]
-    """Gives the checked tree. This and `lower` raise CompileError if any error was reported."""
-    lower: Callable[[Reporter], Module]
-    listings: Mapping[str, Callable[[Reporter], str]] = {}
-    """What else `compile --emit` can write for this language."""
+    check: Callable[[Any, Reporter], Node]
+    """From the language's syntax tree to its checked tree."""
+    lower: Callable[[Any, Reporter], Module]
+    listings: Mapping[str, Callable[[Any], str]] = {}
+    """What else `compile --emit` can make of the checked tree."""
+
+    def analyse(self, reporter: Reporter) -> Any:
+        """The checked tree, or a CompileError with the lexical, syntax and type errors together."""
+        program = self.check(self.parse(reporter), reporter)
+        reporter.raise_errors()
+        return program
+
+    def translate(self, reporter: Reporter) -> Module:
+        module = self.lower(self.analyse(reporter), reporter)
+        reporter.raise_errors()
+        return module
 
 
 class Language(NamedTuple):
@@ -45,18 +56,12 @@ class Language(NamedTuple):
         return front_end
 
 
+_DIY = Language("diy", ".diy", "==", "diy", ("=<", "=>"), multiline_strings=True)
 LANGUAGES = {
     language.name: language
     for language in (
-        Language("diy", ".diy", "==", "diy", ("=<", "=>"), multiline_strings=True),
-        Language(
-            "factorial",
-            ".fac",
-            "==",
-            "diy:FACTORIAL_FRONT_END",
-            ("=<", "=>"),
-            multiline_strings=True,
-        ),
+        _DIY,
+        _DIY._replace(name="factorial", extension=".fac", location="diy:FACTORIAL_FRONT_END"),
         Language("gorm", ".gorm", "//", "gorm"),
         Language("lisc", ".lisc", "//", "lisc"),
         Language("progz", ".progz", "#", "progz"),
@@ -80,13 +85,8 @@ def language_of(file_name: str, chosen: str | None = None) -> Language:
             return language
         help = f"the languages are {', '.join(LANGUAGES)}"
         raise FileError.about(file_name, f"there is no language called `{chosen}`", help)
-    extension = os.path.splitext(file_name)[1].lower()
-    for language in LANGUAGES.values():
-        if extension == language.extension:
-            return language
-    extensions = ", ".join(language.extension for language in LANGUAGES.values())
-    raise FileError.about(
-        file_name,
-        "cannot tell the language from the file's name",
-        f"end it with one of {extensions} or .asm, or give --lang",
-    )
+    by_extension = {language.extension: language for language in LANGUAGES.values()}
+    if language := by_extension.get(os.path.splitext(file_name)[1].lower()):
+        return language
+    help = f"end it with one of {', '.join(by_extension)} or .asm, or give --lang"
+    raise FileError.about(file_name, "cannot tell the language from the file's name", help)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from diybench.compiler.diagnostics import Diagnostic, LinkError, Severity
-from diybench.compiler.diagnostics.suggest import closest, did_you_mean, is_slip
+from diybench.compiler.diagnostics.suggest import closest, did_you_mean, is_typo
 from diybench.compiler.linker.libraries import Library
 from diybench.compiler.linker.resolution import (
     ENTRY_SPELLINGS,
@@ -107,7 +107,7 @@ class _Errors:
         if file := self._library.replaced_file(symbol):
             return f"your own {file}, which replaces the standard one, does not export `{symbol}`"
         # A missing file is far likelier than a name that is wrong in several places.
-        near = {known for known in map(source_name, self._public) if is_slip(name, known)}
+        near = {known for known in map(source_name, self._public) if is_typo(name, known)}
         guess = did_you_mean(name, sorted(near))
         return guess or "define it, or add the file that does to the command line"
 

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import gc
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from diybench.compiler.assembler import assemble
@@ -52,18 +50,6 @@ class Built(NamedTuple):
 DEFAULTS = Options()
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Most of what a build allocates lives to its end. Looking for garbage doubles the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 @with_deep_stack
 def lower_source(
     source: Source, language: str | None = None
@@ -71,11 +57,10 @@ def lower_source(
     """The unoptimised IR and the warnings, or a CompileError with all that is wrong."""
     front_end = language_of(source.name, language).front_end()
     reporter = Reporter(source)
-    module = front_end.lower(reporter)
+    module = front_end.translate(reporter)
     return module, reporter.sorted()
 
 
-@_collector_paused()
 @with_deep_stack
 def compile_source(source: Source, options: Options = DEFAULTS) -> Compiled:
     if options.level not in LEVELS:
@@ -89,7 +74,7 @@ def is_assembly(name: str) -> bool:
     return name.lower().endswith(_ASSEMBLY_SUFFIXES)
 
 
-@_collector_paused()
+@with_deep_stack
 def build_sources(sources: Sequence[Source], options: Options = DEFAULTS) -> Built:
     """Link source and assembly files. Every file's errors are reported, not just the first's."""
     objects: list[ObjectFile] = []

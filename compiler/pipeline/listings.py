@@ -40,7 +40,7 @@ def listing(source: Source, stage: str, options: Options, after: str | None = No
     elif stage == "ast":
         text = format_tree(front_end.parse(reporter), source)
     elif stage in front_end.listings:
-        text = front_end.listings[stage](reporter)
+        text = front_end.listings[stage](front_end.analyse(reporter))
     else:
         help = f"it has {', '.join([*STAGES, *front_end.listings])}"
         raise FileError.about(source.name, f"{language.name} has no `{stage}` form", help)

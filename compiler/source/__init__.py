@@ -13,6 +13,7 @@ from diybench.compiler.source.decoding import code_page, decode_text
 from diybench.runtime.elf import format as elf_format
 
 MAX_FILE_BYTES = 16 << 20
+_NOT_PROGRAMS = {"", ".bak", ".err", ".html", ".in", ".json", ".log", ".md", ".o", ".out", ".txt"}
 
 StrPath = str | os.PathLike[str]
 
@@ -129,8 +130,11 @@ def read_file(path: StrPath, limit: int = MAX_FILE_BYTES) -> bytes:
 
 def _extension_help(path: StrPath) -> str:
     """For a name that may only lack its extension."""
-    from diybench.compiler.languages.table import LANGUAGES
-
-    extensions = [*(language.extension for language in LANGUAGES.values()), ".asm"]
-    names = (os.fspath(path) + extension for extension in extensions)
-    return next((f"did you mean `{name}`?" for name in names if os.path.isfile(name)), "")
+    folder, name = os.path.split(os.fspath(path))
+    try:
+        entries = map(os.path.splitext, os.listdir(folder or "."))
+    except OSError:
+        return ""
+    found = {extension for stem, extension in entries if stem == name} - _NOT_PROGRAMS
+    likely = sorted(found, key=lambda ext: (ext in (".asm", ".c", ".s"), ext))
+    return f"did you mean `{os.fspath(path)}{likely[0]}`?" if likely else ""

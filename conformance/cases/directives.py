@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from diybench.compiler.diagnostics.suggest import is_slip
+from diybench.compiler.diagnostics.suggest import is_typo
 from diybench.compiler.languages.table import LANGUAGES
 from diybench.compiler.source import Source
 from diybench.conformance.cases import ASSEMBLY, CaseError
@@ -66,7 +66,7 @@ def read_directives(source: Source, language: str) -> Iterator[Directive]:
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known word that `word` is, but for its capitals and one slip of the fingers."""
-    return next((other for other in known if is_slip(word, other)), None)
+    return next((other for other in known if is_typo(word, other)), None)
 
 
 def _directive(comment: str, line: int) -> Directive | None:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.diy import tree
 from diybench.compiler.languages.diy.expression_parser import PRECEDENCE
 from diybench.compiler.languages.diy.types import Type
@@ -87,6 +88,7 @@ def _body(before: str, body: tree.Statement) -> list[str]:
     return _braced(before, body)
 
 
+@with_deep_stack
 def _statement(node: tree.Statement) -> list[str]:
     match node:
         case tree.Evaluate():
@@ -128,6 +130,7 @@ def _expression(node: tree.Expression, loosest: float = 0) -> str:
     return text if level >= loosest else f"({text})"
 
 
+@with_deep_stack
 def _text_and_level(node: tree.Expression) -> tuple[str, float]:
     match node:
         case tree.Name():

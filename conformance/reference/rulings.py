@@ -66,11 +66,13 @@ def is_plain_loop(loop: checked.For) -> bool:
 
 
 def _reliances(node: Node, parent: Node, line: int) -> Iterator[Reliance]:
-    line = getattr(node, "line", line)
-    if ruling := _ruling_for(node, parent):
-        yield Reliance(ruling, line)
-    for _, child in children(node):
-        yield from _reliances(child, node, line)
+    pending = [(node, parent, line)]
+    while pending:
+        node, parent, line = pending.pop()
+        line = getattr(node, "line", line)
+        if ruling := _ruling_for(node, parent):
+            yield Reliance(ruling, line)
+        pending += [(child, node, line) for _, child in reversed(children(node))]
 
 
 def _ruling_for(node: Node, parent: Node) -> Ruling | None:

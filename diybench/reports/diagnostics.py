@@ -6,7 +6,8 @@ import sys
 from collections.abc import Iterable, Sequence
 
 from diybench.compiler.diagnostics import Diagnostic
-from diybench.reports.terminal import PLAIN, Paint, plural, printable, say, width
+from diybench.compiler.diagnostics.suggest import plural
+from diybench.reports.terminal import PLAIN, Paint, printable, say, width
 
 JSON_VERSION = 1
 

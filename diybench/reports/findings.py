@@ -8,11 +8,12 @@ from pathlib import Path
 from textwrap import indent
 from typing import TextIO
 
+from diybench.compiler.diagnostics.suggest import plural
 from diybench.conformance.fuzz.campaign import Campaign
 from diybench.conformance.fuzz.findings import Finding
 from diybench.reports.failures import explain
 from diybench.reports.progress import progress_bar
-from diybench.reports.terminal import Paint, plural, printable
+from diybench.reports.terminal import Paint, printable
 
 _MILESTONE = 100
 _MOST_LINES_SHOWN = 30

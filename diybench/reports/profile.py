@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
+from diybench.compiler.diagnostics.suggest import plural
 from diybench.emulator.cycles import CPUS
 from diybench.emulator.profiling import Counted
 from diybench.emulator.profiling.results import (
@@ -15,7 +16,7 @@ from diybench.emulator.profiling.results import (
     MnemonicCost,
     Profile,
 )
-from diybench.reports.terminal import PLAIN, Paint, plural, printable, width
+from diybench.reports.terminal import PLAIN, Paint, printable, width
 
 LEFT_OUT = "caches, wait states, pipeline stalls, FPU overlap and the kernel's work"
 NO_INCLUSIVE_COSTS = "the program has too many different chains of calls to follow them all"

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from diybench.compiler.diagnostics.suggest import plural
 from diybench.emulator.linux.constants import signal_name
 from diybench.emulator.outcome import Frame, FrameRun, Note, Stop
 from diybench.reports.diagnostics import heading, quoted_line, remark
-from diybench.reports.terminal import PLAIN, Paint, plural, printable
+from diybench.reports.terminal import PLAIN, Paint, printable
 from diybench.runtime.image import Image, Location
 from diybench.runtime.library import is_library_file
 

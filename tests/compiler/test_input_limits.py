@@ -1,11 +1,16 @@
 """Below the stated limits nothing overflows Python's stack; past them comes a clear refusal."""
 
+import gc
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import diybench
 from diybench.compiler.languages.common.limits import MAX_NESTING, MAX_STATEMENT_TOKENS
+from diybench.conformance.fuzz import syntax, trees
+from support import deep
 
 DEEP = MAX_NESTING - 10
 
@@ -74,7 +79,40 @@ def test_past_a_limit_the_error_names_it(body, limit):
     assert f"limit of {limit:,}" in found.message
 
 
-def test_the_callers_recursion_limit_is_left_as_it_was():
-    before = sys.getrecursionlimit()
-    diybench.check(program("printi(n)"))
-    assert sys.getrecursionlimit() == before
+CHAINS, NESTS = deep.chains(400), deep.nests(DEEP)
+
+
+@pytest.mark.parametrize("shape", CHAINS)
+def test_a_chain_is_walked_without_recursion(shape, monkeypatch):
+    monkeypatch.delattr(threading, "Thread")  # Recursion would need a second stack.
+    assert diybench.check(deep.program(*CHAINS[shape])) == ()
+
+
+def from_depth(frames, call):
+    return from_depth(frames - 1, call) if frames else call()
+
+
+@pytest.mark.parametrize("shape", NESTS)
+def test_the_deepest_nesting_compiles_from_deep_inside_a_thread(shape):
+    source = deep.program(*NESTS[shape])
+    with ThreadPoolExecutor() as pool:
+        found = pool.submit(from_depth, 900, lambda: diybench.check(source)).result()
+    assert found == ()
+
+
+def test_the_fuzzer_rebuilds_and_compares_a_tall_tree():
+    file = syntax.read(deep.program(*deep.chains(2000)["diy sum"]))
+    copy = trees.rewritten(file, lambda node: node)
+    assert copy is not file and copy == file and hash(copy) == hash(file)
+
+
+def test_a_build_changes_nothing_in_the_callers_process(monkeypatch):
+    for name in ("disable", "enable", "freeze", "set_threshold"):
+        monkeypatch.delattr(gc, name)
+    monkeypatch.delattr(sys, "setrecursionlimit")
+    monkeypatch.delattr(threading, "stack_size")
+    try:
+        result = diybench.run(program(LARGE["blocks"][0]))
+    finally:
+        monkeypatch.undo()
+    assert result.stdout == b"1"

@@ -3,9 +3,10 @@
 text - lexer - parser - tree - checker - checked tree - lowering - IR
 """
 
+from collections.abc import Callable
 from functools import partial
 
-from diybench.compiler.ir import Module
+from diybench.compiler.ir import Module as Module
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.diy.checked import Program
 from diybench.compiler.languages.diy.checker import check
@@ -15,22 +16,8 @@ from diybench.compiler.languages.diy.lowering import lower
 from diybench.compiler.languages.diy.parser import parse
 from diybench.compiler.languages.table import FrontEnd
 
-
-def analyse(reporter: Reporter, dialect: Dialect = Dialect.DIY) -> Program:
-    """The checked tree, or a CompileError with the lexical, syntax and type errors together."""
-    program = check(parse(reporter, dialect), reporter, dialect)
-    reporter.raise_errors()
-    return program
-
-
-def _front_end(dialect: Dialect) -> FrontEnd:
-    def to_ir(reporter: Reporter) -> Module:
-        return lower(analyse(reporter, dialect), reporter.source)
-
-    return FrontEnd(
-        tokenize, partial(parse, dialect=dialect), partial(analyse, dialect=dialect), to_ir
-    )
-
-
-FRONT_END = _front_end(Dialect.DIY)
-FACTORIAL_FRONT_END = _front_end(Dialect.FACTORIAL)
+FRONT_END = FrontEnd(tokenize, parse, check, lambda tree, reporter: lower(tree, reporter.source))
+FACTORIAL_FRONT_END = FRONT_END._replace(
+    parse=partial(parse, dialect=Dialect.FACTORIAL), check=partial(check, dialect=Dialect.FACTORIAL)
+)
+analyse: Callable[[Reporter], Program] = FRONT_END.analyse

@@ -25,7 +25,7 @@ _ENTRY_HELP = "declare it `public integer entry(integer argc, string *argv, stri
 _Initialiser = checked.Constant | checked.Text | checked.AddressOf | checked.FunctionAddress
 
 
-def check(file: tree.File, reporter: Reporter, dialect: Dialect) -> checked.Program:
+def check(file: tree.File, reporter: Reporter, dialect: Dialect = Dialect.DIY) -> checked.Program:
     """The result means something only if the reporter has no errors."""
     return _Checker(reporter, Scopes(reporter, KEYWORDS), file, dialect).program(file)
 

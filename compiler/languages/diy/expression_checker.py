@@ -5,7 +5,7 @@ An expression with an error becomes INVALID, whose type passes every later check
 
 from __future__ import annotations
 
-from diybench.compiler.diagnostics.suggest import counted
+from diybench.compiler.diagnostics.suggest import plural
 from diybench.compiler.languages.common.depth import Chains
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.common.scopes import Scopes
@@ -53,7 +53,9 @@ def _is_null(value: checked.Expression) -> bool:
 
 def _chained_operand(node: tree.Expression) -> tree.Expression | None:
     match node:
-        case tree.Binary(Token(":="), _, inner) | tree.Binary(_, inner):
+        case tree.Binary(Token(":="), _, tree.Binary(Token(":=")) as inner):
+            return inner
+        case tree.Binary(operator, inner) if operator.kind != ":=":
             return inner if isinstance(inner, tree.Binary) else None
         case tree.Index(inner) | tree.Postfix(_, inner):
             return inner if isinstance(inner, tree.Index | tree.Postfix) else None
@@ -318,7 +320,7 @@ class ExpressionChecker:
         if len(node.arguments) != len(parameters):
             for argument in node.arguments:
                 self.value(argument)
-            takes = counted(len(parameters), "argument")
+            takes = plural(len(parameters), "argument", grouped=False)
             message = f"`{function.name}` takes {takes}, but is given {len(node.arguments)}"
             self.reporter.error(node.span, message, "", note)
             return INVALID

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from diybench.compiler.diagnostics.suggest import counted
+from diybench.compiler.diagnostics.suggest import plural
 from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.limits import MAX_NESTING
 from diybench.compiler.languages.diy import checked, tree
@@ -130,7 +130,7 @@ class StatementChecker(ExpressionChecker):
             message = f"the level of `{node.keyword}` cannot be 0"
             self.reporter.error(node.span, message, "1 is the innermost loop")
         elif node.level > self._loop_depth:
-            loops = counted(self._loop_depth, "loop")
+            loops = plural(self._loop_depth, "loop", grouped=False)
             self.reporter.error(node.span, f"`{node.keyword} {node.level}` is inside only {loops}")
         kind = checked.Break if node.keyword == "break" else checked.Continue
         return kind(node.level, self.line(node.span))

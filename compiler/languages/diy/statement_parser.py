@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from diybench.compiler.languages.common.cursor import Mismatch
-from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.tokens import END, NAME, Token
 from diybench.compiler.languages.diy import hints, tree
 from diybench.compiler.languages.diy.expression_parser import ExpressionParser
@@ -59,7 +58,6 @@ class StatementParser(ExpressionParser):
         self.error(self.after_previous(), f"expected `{{` after {header.describe()}", help)
         return self._rest_of_block(header, is_branch=False)
 
-    @with_deep_stack
     def _rest_of_block(self, brace: Token, is_branch: bool) -> tree.Block:
         locals: list[tree.Local] = []
         statements: list[tree.Statement] = []

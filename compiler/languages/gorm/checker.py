@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.reporter import Reporter
-from diybench.compiler.languages.gorm.words import F64, FOREIGN_WORDS, I32, I64, KEYWORDS, STR, U64
+from diybench.compiler.languages.gorm.lexer import F64, FOREIGN_WORDS, I32, I64, KEYWORDS, STR, U64
 from diybench.compiler.languages.procedural import checked, tree
 from diybench.compiler.languages.procedural.checker import Checker
 from diybench.compiler.languages.procedural.expression_checker import COMPARISONS, INVALID

@@ -5,7 +5,7 @@ from __future__ import annotations
 from diybench.compiler.languages.common.cursor import Mismatch
 from diybench.compiler.languages.common.precedence import Precedence
 from diybench.compiler.languages.common.tokens import NAME
-from diybench.compiler.languages.gorm.words import (
+from diybench.compiler.languages.gorm.lexer import (
     FOREIGN_WORDS,
     KEYWORDS,
     STATEMENT_KEYWORDS,

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from diybench.compiler.diagnostics.suggest import counted
+from diybench.compiler.diagnostics.suggest import plural
 from diybench.compiler.languages.lisc.expression_checker import LiscExpressionChecker, is_one_letter
-from diybench.compiler.languages.lisc.words import FLOAT, INT, STRING
+from diybench.compiler.languages.lisc.lexer import FLOAT, INT, STRING
 from diybench.compiler.languages.procedural import checked, tree
 from diybench.compiler.languages.procedural.checker import Checker
 from diybench.compiler.languages.procedural.expression_checker import INVALID
@@ -98,7 +98,7 @@ class LiscChecker(LiscExpressionChecker, Checker):
         if not symbol.length:
             self.reporter.error(initialiser.span, "an array needs at least one element")
         elif len(values) > symbol.length:
-            has = counted(symbol.length, "element")
+            has = plural(symbol.length, "element", grouped=False)
             message = f"`{node.name}` has {has}, but is given {len(values)} values"
             self.reporter.error(values[symbol.length].span, message)
         return [
@@ -133,7 +133,7 @@ class LiscChecker(LiscExpressionChecker, Checker):
         name, limit = place.variable.name, place.variable.limit
         length, given = checked.known_length(place), checked.known_length(value)
         if length and given and length != given:
-            help = f"`{name}` has {counted(length, 'element')}, and this has {given}"
+            help = f"`{name}` has {plural(length, 'element', grouped=False)}, and this has {given}"
             self.reporter.warning(node.span, "these arrays have different lengths", help)
         match value, limit:
             case checked.Text(text), checked.Constant(most) if len(text) > most:

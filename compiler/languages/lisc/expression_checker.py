@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from diybench.compiler.languages.lisc.words import FLOAT, FOREIGN_WORDS, INT, KEYWORDS, STRING
+from diybench.compiler.languages.lisc.lexer import FLOAT, FOREIGN_WORDS, INT, KEYWORDS, STRING
 from diybench.compiler.languages.procedural import checked, tree
 from diybench.compiler.languages.procedural.expression_checker import COMPARISONS, ExpressionChecker
 from diybench.compiler.languages.procedural.types import BOOL, CHAR, VOID, Kind, Type

@@ -5,7 +5,7 @@ from __future__ import annotations
 from diybench.compiler.languages.common.cursor import Mismatch
 from diybench.compiler.languages.common.precedence import Precedence
 from diybench.compiler.languages.common.tokens import INVALID, NAME
-from diybench.compiler.languages.lisc.words import (
+from diybench.compiler.languages.lisc.lexer import (
     DECLARERS,
     FOREIGN_WORDS,
     KEYWORDS,

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
-from diybench.compiler.diagnostics.suggest import counted
+from diybench.compiler.diagnostics.suggest import plural
 from diybench.compiler.languages.common.depth import Chains
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.common.scopes import Scopes
@@ -64,7 +64,9 @@ class ExpressionChecker(ABC):
     def chained_operand(self, node: tree.Expression) -> tree.Expression | None:
         """It is checked with the type that is wanted of the whole chain."""
         match node:
-            case tree.Binary(Token("="), _, inner) | tree.Binary(_, inner):
+            case tree.Binary(Token("="), _, tree.Binary(Token("=")) as inner):
+                return inner
+            case tree.Binary(operator, inner) if operator.kind != "=":
                 return inner if isinstance(inner, tree.Binary) else None
             case tree.Index(inner) | tree.Length(inner) | tree.Cast(inner):
                 return inner if isinstance(inner, tree.Index | tree.Length | tree.Cast) else None
@@ -217,7 +219,7 @@ class ExpressionChecker(ABC):
             return self.check_only(node.arguments)
         self.first_calls.setdefault(function, node.callee.span)
         if len(node.arguments) != len(function.parameters):
-            takes = counted(len(function.parameters), "argument")
+            takes = plural(len(function.parameters), "argument", grouped=False)
             message = f"`{name}` takes {takes}, but is given {len(node.arguments)}"
             note = self.reporter.note(function.span, "it is declared here")
             self.reporter.error(node.span, message, "", note)
@@ -240,7 +242,8 @@ class ExpressionChecker(ABC):
             return self.check_only(nodes)
         needed = sum(isinstance(piece, Conversion) for piece in pieces)
         if needed != len(nodes):
-            message = f"the format takes {counted(needed, 'value')}, but is given {len(nodes)}"
+            takes = plural(needed, "value", grouped=False)
+            message = f"the format takes {takes}, but is given {len(nodes)}"
             self.reporter.error(nodes[needed].span if needed < len(nodes) else span, message)
             return self.check_only(nodes)
         values = iter(nodes)

@@ -133,7 +133,6 @@ class ExpressionLowering(NumberLowering):
         with self.array(place.array) as array:
             return self.load(place.type, self._element_address(array, place), packed=True)
 
-    @with_deep_stack
     def _element_address(self, array: Array, node: checked.Element) -> Value:
         offset = self.value(node.offset)
         self.builder.at_line(node.line)

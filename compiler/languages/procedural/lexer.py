@@ -11,7 +11,7 @@ from diybench.compiler.languages.common.tokens import CHARACTER, INTEGER, REAL, 
 from diybench.compiler.source import Span
 
 ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "\\": "\\", '"': '"', "'": "'"}
-COMMON_SLIPS = {"and": "&&", "or": "||", "not": "!", "elif": "else if", "scanf": "read"}
+COMMON_FOREIGN_WORDS = {"and": "&&", "or": "||", "not": "!", "elif": "else if", "scanf": "read"}
 """Words of other languages, and how both of these say the same."""
 
 

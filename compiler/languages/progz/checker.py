@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from diybench.compiler.diagnostics.suggest import counted
+from diybench.compiler.diagnostics.suggest import plural
 from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.precedence import Precedence
 from diybench.compiler.languages.common.reporter import Reporter
@@ -14,8 +14,9 @@ _C_LEVELS = Precedence("|", "&", "== !=", "< > <= >=", "+ -", "* / %").levels
 _LONGEST_QUOTE = 60
 
 
-def check(program: tree.Program, reporter: Reporter) -> None:
+def check(program: tree.Program, reporter: Reporter) -> tree.Program:
     _Checker(reporter).program(program)
+    return program
 
 
 class _Checker:
@@ -94,7 +95,7 @@ class _Checker:
     def _shape(self, cell: tree.Cell, variable: tree.Variable) -> None:
         name, wanted = variable.name, len(variable.dimensions)
         if len(cell.indices) != wanted:
-            shape = f"an array of {counted(wanted, 'dimension')}" if wanted else "not an array"
+            shape = f"an array of {plural(wanted, 'dimension')}" if wanted else "not an array"
             help = f"write it as `{name}{('', '[i]', '[row][column]')[wanted]}`"
             note = self._reporter.note(variable.span, "it is declared here")
             self._reporter.error(cell.span, f"`{name}` is {shape}", help, note)

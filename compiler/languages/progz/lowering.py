@@ -11,8 +11,10 @@ from functools import reduce
 from diybench.compiler import ir
 from diybench.compiler.ir import Address, Block, Op, Value, integer
 from diybench.compiler.languages.common.depth import with_deep_stack
+from diybench.compiler.languages.common.lowering import control
 from diybench.compiler.languages.common.lowering.operators import OPERATIONS
 from diybench.compiler.languages.common.lowering.runtime_checks import Checks
+from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.progz import machine, tree
 from diybench.compiler.source import Source
 from diybench.runtime.image import Location
@@ -21,7 +23,8 @@ _TESTS_OF_SUM = {"&": (Op.EQ, 2), "|": (Op.GT, 0)}
 _UNITS = ((), ("element",), ("row", "column"))
 
 
-def lower(program: tree.Program, source: Source) -> ir.Module:
+def lower(program: tree.Program, reporter: Reporter) -> ir.Module:
+    source = reporter.source
     module = ir.Module(source)
     for variable in program.variables:
         module.data.append(_data(variable, source))
@@ -34,7 +37,7 @@ def lower(program: tree.Program, source: Source) -> ir.Module:
         function = ir.Function(
             address.symbol, (), ir.Type.I32 if is_main else None, location, exported=is_main
         )
-        module.functions.append(_BodyLowering(function, variables, checks, source).body(body))
+        module.functions.append(_BodyLowering(function, variables, checks).body(body))
     return module
 
 
@@ -47,34 +50,30 @@ def _data(variable: tree.Variable, source: Source) -> ir.Data:
     return ir.Data(variable.name, ir.Placement.ZEROED, (size,), location)
 
 
-class _BodyLowering:
+class _BodyLowering(control.ControlLowering[tree.Expression, tree.Statement]):
     def __init__(
-        self,
-        function: ir.Function,
-        variables: dict[str, tree.Variable],
-        checks: Checks,
-        source: Source,
+        self, function: ir.Function, variables: dict[str, tree.Variable], checks: Checks
     ) -> None:
-        self._build = ir.Builder(function)
+        self.builder = ir.Builder(function)
         self._variables = variables
         self._checks = checks
-        self._source = source
+        self._source = checks.module.source
 
     def body(self, body: tree.Block) -> ir.Function:
-        self._statement(body)
+        self.statement(body)
         self._at(body.span.end)
-        self._build.ret(integer(0) if self._build.function.result else None)
-        return self._build.finish()
+        self.builder.ret(integer(0) if self.builder.function.result else None)
+        return self.builder.finish()
 
     def _at(self, offset: int) -> None:
-        self._build.at_line(self._source.line_number(offset))
+        self.builder.at_line(self._source.line_number(offset))
 
     @with_deep_stack
-    def _statement(self, node: tree.Statement) -> None:
-        build = self._build
+    def statement(self, node: tree.Statement) -> None:
+        build = self.builder
         if isinstance(node, tree.Block):
             for statement in node.statements:
-                self._statement(statement)
+                self.statement(statement)
             return
         self._at(node.span.start)
         match node:
@@ -92,30 +91,22 @@ class _BodyLowering:
                 indices, result = self._indices(target), self._value(value)
                 build.store(self._address(target, indices), result)
             case tree.If():
-                self._if(node)
+                branch = control.Branch(node.condition, node.then, build.location.line)
+                self.if_statement(control.If((branch,), node.otherwise))
             case tree.While():
                 self._while(node)
             case tree.Call(name):
                 build.call_void(machine.function_address(name.text))
 
-    def _if(self, node: tree.If) -> None:
-        build, then, end = self._build, Block("then"), Block("if_end")
-        otherwise = Block("else") if node.otherwise else end
-        build.branch(self._value(node.condition), then, otherwise)
-        build.start(then)
-        self._statement(node.then)
-        if node.otherwise:
-            build.jump(end)
-            build.start(otherwise)
-            self._statement(node.otherwise)
-        build.start(end)
+    def test(self, node: tree.Expression, if_true: Block, if_false: Block) -> None:
+        self.builder.branch(self._value(node), if_true, if_false)
 
     def _while(self, node: tree.While) -> None:
-        build, test, body, end = self._build, Block("while"), Block("body"), Block("while_end")
+        build, test, body, end = self.builder, Block("while"), Block("body"), Block("while_end")
         build.start(test)
         build.branch(self._value(node.condition), body, end)
         build.start(body)
-        self._statement(node.body)
+        self.statement(node.body)
         self._at(node.span.start)
         build.jump(test)
         build.start(end)
@@ -126,7 +117,7 @@ class _BodyLowering:
             case tree.Literal(value):
                 return integer(value)
             case tree.Cell():
-                return self._build.load(ir.Type.I32, self._address(node, self._indices(node)))
+                return self.builder.load(ir.Type.I32, self._address(node, self._indices(node)))
             case tree.Parenthesised(inner):
                 return self._value(inner)
         assert isinstance(node, tree.Binary)
@@ -134,7 +125,7 @@ class _BodyLowering:
         return reduce(self._operation, chain, self._value(chain[0].left))
 
     def _operation(self, left: Value, node: tree.Binary) -> Value:
-        build, operator, right = self._build, node.operator, self._value(node.right)
+        build, operator, right = self.builder, node.operator, self._value(node.right)
         self._at(operator.span.start)
         if operator.kind in _TESTS_OF_SUM:
             test, bound = _TESTS_OF_SUM[operator.kind]
@@ -145,7 +136,7 @@ class _BodyLowering:
         return [self._value(index) for index in cell.indices]
 
     def _address(self, cell: tree.Cell, indices: list[Value]) -> Value:
-        build, base = self._build, Address(cell.name.text)
+        build, base = self.builder, Address(cell.name.text)
         if not indices:
             return base
         self._at(cell.span.start)

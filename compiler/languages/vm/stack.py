@@ -150,9 +150,7 @@ class Stack:
             is_below = self._build.binary(Op.ULT, left, right)
             self._checks.require(self._build, is_below, message, *values)
         elif not 0 <= left.value < right.value:
-            raise Misuse(
-                message % tuple(value.value for value in values if isinstance(value, Const))
-            )
+            raise Misuse(message % tuple(item.value for item in values if isinstance(item, Const)))
 
     def _read(self, cell: Value) -> Item:
         def load(base: Address) -> Value:

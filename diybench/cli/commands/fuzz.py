@@ -29,6 +29,7 @@ from diybench.cli.options import add_compile_timeout_option, add_runtime_option
 from diybench.cli.parsing import UsageError, positive_integer, whole_number
 from diybench.cli.repeat import repeat_command
 from diybench.compiler.diagnostics import FileError
+from diybench.compiler.diagnostics.suggest import plural
 from diybench.compiler.pipeline import DEFAULT_LEVEL
 from diybench.conformance.cases import CaseFile
 from diybench.conformance.fuzz.campaign import Campaign, Plan
@@ -38,7 +39,7 @@ from diybench.conformance.runner.commandline import CommandError
 from diybench.conformance.runner.compilers import DEFAULT_TIMEOUT, OurCompiler
 from diybench.conformance.runner.judge import Settings
 from diybench.reports.findings import describe_finding, showing_campaign, summary
-from diybench.reports.terminal import Paint, plural
+from diybench.reports.terminal import Paint
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -36,6 +36,7 @@ from diybench.cli.output import STANDARD_OUTPUT, check_destinations, deliver
 from diybench.cli.parsing import UsageError, positive_integer
 from diybench.cli.repeat import repeat_command
 from diybench.compiler.diagnostics import FileError
+from diybench.compiler.diagnostics.suggest import plural
 from diybench.compiler.linker.options import LinkOptions
 from diybench.compiler.pipeline import Options, input_paths
 from diybench.compiler.source import StrPath
@@ -50,7 +51,7 @@ from diybench.conformance.runner.run import run_cases
 from diybench.reports.failures import explain
 from diybench.reports.progress import showing_progress, title
 from diybench.reports.scores import render_scores, summary
-from diybench.reports.terminal import Paint, plural
+from diybench.reports.terminal import Paint
 
 _FORMATS = {"junit": "JUnit XML", "json": "JSON", "html": "a web page"}
 

@@ -6,13 +6,14 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
+from diybench.compiler.diagnostics.suggest import plural
 from diybench.emulator.cycles import CPUS
 from diybench.emulator.outcome import Outcome
 from diybench.emulator.profiling.results import FunctionCost, InstructionCost, Profile
 from diybench.reports.html.page import Markup, figure_cell, page, section, table, tag, tiles
 from diybench.reports.profile import LEFT_OUT, NO_INCLUSIVE_COSTS, listed
 from diybench.reports.stop import format_stop
-from diybench.reports.terminal import plural, printable
+from diybench.reports.terminal import printable
 from diybench.runtime.image import with_callers
 from diybench.runtime.library import is_library_file
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
+from diybench.compiler.diagnostics.suggest import plural
 from diybench.conformance.runner.results import Ratios, Report, Result, Score
 from diybench.emulator.profiling.results import Cost
 from diybench.reports.failures import evidence
 from diybench.reports.html.page import Markup, figure_cell, page, section, table, tag, tiles
 from diybench.reports.scores import percentage
-from diybench.reports.terminal import plural
 
 _OPEN_AT_FIRST = 10
 _DIFF_CLASSES = {"-": "expected", "+": "printed", "@": "muted"}

@@ -15,16 +15,16 @@ from diybench.runtime.image import Location
 
 class Checks:
     def __init__(self, module: ir.Module) -> None:
-        self._module = module
+        self.module = module
         self._texts: dict[bytes, Address] = {}
 
     def text(self, value: bytes) -> Address:
         """Read-only text that ends with a zero byte. Equal texts are stored once."""
         if value not in self._texts:
             name = f"text.{len(self._texts) + 1}"
-            location = Location(self._module.source.name, 1)
+            location = Location(self.module.source.name, 1)
             data = ir.Data(name, ir.Placement.READ_ONLY, (value + b"\0",), location)
-            self._module.data.append(data)
+            self.module.data.append(data)
             self._texts[value] = Address(name)
         return self._texts[value]
 
