@@ -74,7 +74,6 @@ def predict(source: Source, most_steps: int = MOST_STEPS) -> Prediction:
     return interpret(program, most_steps)
 
 
-@with_deep_stack
 def interpret(program: checked.Program, most_steps: int, watch: Watch | None = None) -> Prediction:
     """Raises Unpredictable."""
     return _Interpreter(program, most_steps, watch).run()

@@ -19,20 +19,23 @@ _R = TypeVar("_R")
 
 
 def with_deep_stack(function: Callable[_P, _R]) -> Callable[_P, _R]:
-    """For one function in every cycle of calls. Python counts depth by thread, so past half of the
+    """For one function in every cycle of calls. Python counts depth by thread, so well before the
     limit the call runs on a new thread while this one waits."""
 
     @functools.wraps(function)
     def guarded(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        try:
-            sys._getframe(min(sys.getrecursionlimit(), 1_000) // 2)
-        except ValueError:  # There are not that many frames.
-            pass
-        else:
+        if _stack_is_low():
             return _on_new_thread(functools.partial(function, *args, **kwargs))
         return function(*args, **kwargs)
 
     return guarded
+
+
+def _stack_is_low() -> bool:
+    try:
+        return bool(sys._getframe(min(sys.getrecursionlimit(), 1_000) * 6 // 10))
+    except ValueError:  # There are not that many frames.
+        return False
 
 
 def _on_new_thread(call: Callable[[], _R]) -> _R:
@@ -46,7 +49,10 @@ def _on_new_thread(call: Callable[[], _R]) -> _R:
             failures.append(failure)
 
     thread = threading.Thread(target=run, daemon=True)
-    thread.start()
+    try:
+        thread.start()
+    except RuntimeError as error:
+        raise MemoryError from error
     while thread.is_alive():
         thread.join(0.1)  # Windows delivers Ctrl-C only between waits.
     if failures:
@@ -62,13 +68,14 @@ class Chains(Generic[_N, _R]):
         self._chained_operand = chained_operand
         self._done: dict[int, _R] = {}
 
-    @with_deep_stack
-    def walk(self, node: _N, visit: Callable[[_N], _R]) -> _R:
+    def walk(self, node: _N, visit: Callable[..., _R], *context: object) -> _R:
         if id(node) in self._done:
             return self._done.pop(id(node))
+        if _stack_is_low():
+            return _on_new_thread(lambda: self.walk(node, visit, *context))
         links = [node]
         while (operand := self._chained_operand(links[-1])) is not None:
             links.append(operand)
         for link in reversed(links[1:]):
-            self._done[id(link)] = visit(link)
-        return visit(node)
+            self._done[id(link)] = visit(link, *context)
+        return visit(node, *context)

@@ -90,7 +90,7 @@ class ExpressionChecker:
 
     def expression(self, node: tree.Expression, wanted: Type | None = None) -> checked.Expression:
         """`wanted` only decides what a function's name means in its own body."""
-        return self._chains.walk(node, lambda link: self._expression(link, wanted))
+        return self._chains.walk(node, self._expression, wanted)
 
     def _expression(self, node: tree.Expression, wanted: Type | None) -> checked.Expression:
         match node:

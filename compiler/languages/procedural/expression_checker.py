@@ -73,7 +73,7 @@ class ExpressionChecker(ABC):
         return None
 
     def expression(self, node: tree.Expression, wanted: Type = VOID) -> checked.Expression:
-        return self._chains.walk(node, lambda link: self._expression(link, wanted))
+        return self._chains.walk(node, self._expression, wanted)
 
     def _expression(self, node: tree.Expression, wanted: Type) -> checked.Expression:
         match node:
