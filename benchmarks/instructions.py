@@ -31,8 +31,6 @@ def run(image: Image, argument: str) -> tuple[int, list[str]]:
 
 
 def reference(kernel: Kernel) -> tuple[int, list[str]]:
-    if kernel.gcc and kernel.prints:
-        return int(kernel.gcc), kernel.prints.split()
     with tempfile.TemporaryDirectory() as folder:
         twin = Path(folder, kernel.name)
         subprocess.run([*GCC, *NO_LIBRARY, kernel.source.with_suffix(".c"), "-o", twin], check=True)

@@ -1,4 +1,4 @@
-"""The programs in kernels/, with the arguments and reference figures of kernels.tsv."""
+"""The programs in kernels/, with the arguments of kernels.tsv."""
 
 from __future__ import annotations
 
@@ -18,8 +18,6 @@ class Kernel(NamedTuple):
     name: str
     short: str
     long: str
-    prints: str | None
-    gcc: str | None
 
     @property
     def source(self) -> Path:
