@@ -3,7 +3,7 @@
 from diybench.compiler.analysis.loops import loops_of
 from diybench.compiler.ir.printer import Printer
 from diybench.compiler.ir.verifier import verify
-from diybench.compiler.passes import PIPELINE
+from diybench.compiler.passes import pipeline
 from support.ir_interpreter import run
 from support.ir_text import parse
 
@@ -20,8 +20,8 @@ def main(body, before=""):
 
 
 def apply(module, name):
-    step = next(step for step in PIPELINE if step.name == name)
-    step.load()(module, module.functions)
+    step = next(step for step in pipeline() if step.name == name)
+    step.run(module, module.functions)
     verify(module, signatures=False)
 
 

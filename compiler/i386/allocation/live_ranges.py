@@ -97,9 +97,10 @@ def substitute(references: Sequence[Reference], old: Register, new: Register) ->
         operands, index = ref.instruction.operands, ref.index
         if not isinstance(operand := operands[index], Memory):
             operands[index] = new
+        elif operand.base is old:
+            operands[index] = operand._replace(base=new)
         else:
-            base, scaled = (new, operand.scaled) if operand.base is old else (operand.base, new)
-            operands[index] = Memory(base, scaled, *operand[2:])
+            operands[index] = operand._replace(scaled=new)
 
 
 def index_after(references: list[Reference], position: int) -> int:

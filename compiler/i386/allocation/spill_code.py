@@ -7,10 +7,11 @@ slot. Requires assigned registers. Preserves that a variable outside its ranges 
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterator
 from heapq import heappop, heappush
+from operator import attrgetter
 from typing import NamedTuple
 
 from diybench.compiler.i386.allocation.live_ranges import LiveRange, Variable, index_after
@@ -21,48 +22,48 @@ from diybench.compiler.i386.opcodes import MOVE
 from diybench.compiler.i386.operands import FrameSlot
 from diybench.runtime.image import Location
 
-# At any one point spills go first: they free the registers that reloads fill.
-_SPILL, _RELOAD = range(2)
 # Before the instruction at a position, or on an edge.
 _Point = int | tuple[Block, Block]
+_IS_RELOAD = attrgetter("is_reload")
 
 
 def insert_spill_code(routine: Routine, live: Liveness, ranges: list[LiveRange]) -> None:
-    plan: defaultdict[_Point, tuple[list[LiveRange], list[LiveRange]]]
-    plan = defaultdict(lambda: ([], []))
+    # At any one point spills go first: they free the registers that reloads fill.
+    plan: dict[_Point, list[_Transfer]] = {}
     for part in ranges:
         if not part.whole:
-            for direction, points in enumerate(_Placement(part, live).transfers()):
+            spills, reloads = _Placement(part, live).transfers()
+            for is_reload, points in (False, spills), (True, reloads):
                 for point in points:
-                    plan[point][direction].append(part)
+                    insort(plan.setdefault(point, []), _Transfer(part, is_reload), key=_IS_RELOAD)
     for block, position in zip(live.nest.order, live.starts, strict=False):
         code: list[Instruction] = []
         for instruction in (*block.instructions, None):
-            location = instruction.location if instruction else block.location
-            if position in plan:
-                spills, reloads = plan[position]
+            following = instruction.location if instruction else block.location
+            for transfer in plan.get(position, ()):
                 # A spill belongs to the line that computed the value.
-                code += _moves(_SPILL, spills, code[-1].location if code else location)
-                code += _moves(_RELOAD, reloads, location)
+                is_late_spill = code and not transfer.is_reload
+                code.append(transfer.move(code[-1].location if is_late_spill else following))
             if instruction:
                 code.append(instruction)
             position += 2
         block.instructions = code
-    for point, (spills, reloads) in plan.items():
+    for point, transfers in plan.items():
         if not isinstance(point, int):
             source, target = point
-            code = [*_moves(_SPILL, spills, source.location)]
-            code += _moves(_RELOAD, reloads, source.location)
-            routine.insert_on_edge(source, target, code)
+            routine.insert_on_edge(source, target, [t.move(source.location) for t in transfers])
     routine.link()
 
 
-def _moves(direction: int, parts: list[LiveRange], location: Location) -> Iterator[Instruction]:
-    for part in parts:
-        register, slot = part.register.assigned, part.variable.spill_slot
+class _Transfer(NamedTuple):
+    part: LiveRange
+    is_reload: bool
+
+    def move(self, location: Location) -> Instruction:
+        register, slot = self.part.register.assigned, self.part.variable.spill_slot
         assert register and slot
-        operands = (slot, register) if direction == _SPILL else (register, slot)
-        yield Instruction(MOVE[part.register.type], operands, location)
+        operands = (register, slot) if self.is_reload else (slot, register)
+        return Instruction(MOVE[self.part.register.type], operands, location)
 
 
 class _Piece(NamedTuple):

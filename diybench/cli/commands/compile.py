@@ -13,7 +13,7 @@ from diybench.api.files import check_not_source
 from diybench.cli.options import add_language_option, add_level_option
 from diybench.cli.output import STANDARD_OUTPUT, deliver
 from diybench.cli.parsing import UsageError
-from diybench.compiler.passes import pass_names
+from diybench.compiler.passes import current_name, pass_names
 from diybench.compiler.pipeline import Options
 from diybench.compiler.pipeline.listings import STAGES, listing
 from diybench.compiler.source import Source
@@ -29,7 +29,7 @@ def configure(parser: ArgumentParser) -> None:
     )
     help = f"{', '.join(STAGES)}, or vm for progz's stack code (default: asm)"
     parser.add_argument("--emit", choices=(*STAGES, "vm"), metavar="FORM", help=help)
-    help = f"show the IR after this pass: {', '.join(pass_names(2))}"
+    help = "show the IR after this pass, such as lower, mem2reg or inline; a wrong name lists all"
     parser.add_argument("--after", metavar="PASS", help=help)
     add_level_option(parser)
     add_language_option(parser)
@@ -51,7 +51,7 @@ def _stage(args: Namespace) -> str:
         return args.emit or "asm"
     if args.emit not in (None, "ir"):
         raise UsageError("--after goes with --emit ir")
-    if args.after not in (passes := pass_names(args.level)):
+    if current_name(args.after) not in (passes := pass_names(args.level)):
         raise UsageError(f"-O{args.level} has no pass `{args.after}`; it has {', '.join(passes)}")
     return "ir"
 

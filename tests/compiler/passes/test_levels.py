@@ -8,10 +8,11 @@ import pytest
 
 import diybench
 from diybench.compiler.ir.printer import format_module
-from diybench.compiler.passes import optimise, pass_names
+from diybench.compiler.passes import current_name, optimise, pass_names
 from diybench.compiler.pipeline import lower_source
 from diybench.compiler.source import Source
 from support import native_ir
+from support.cli import diybench as cli
 from support.ir_generator import random_module
 from support.ir_interpreter import run
 from support.passes import behaviour
@@ -77,12 +78,18 @@ RELEASED_NAMES = {
 
 @pytest.mark.parametrize("level", RELEASED_NAMES)
 def test_the_released_names_of_passes_are_aliases(level):
-    assert set(RELEASED_NAMES[level].split()) == set(pass_names(level, aliases=True))
+    assert set(map(current_name, RELEASED_NAMES[level].split())) <= set(pass_names(level))
     old, new, earlier = (
         format_module(optimised(1, level, stop_after=name))
         for name in ("rotate", "loop-rotation", "simplify")
     )
     assert old == new != earlier
+
+
+@pytest.mark.parametrize("name", ["promote-2", "narrow", "hoist"])
+def test_the_command_takes_the_released_names(name):
+    shown = cli("compile", ROOT / "examples" / "fib.diy", "--after", name)
+    assert shown.status == 0 and "function i32 $_fib" in shown.text
 
 
 def entry(body, before=""):
@@ -125,4 +132,4 @@ def test_hello_world_loads_no_pass_for_loops():
     passes = {
         name.rpartition(".")[2] for name in loaded if ".passes." in name and ".utils" not in name
     }
-    assert passes == {"interface", "lazy", "mem2reg", "simplify", "dead_code"}
+    assert passes == {"interface", "mem2reg", "simplify", "simplify_cfg", "dead_code"}
