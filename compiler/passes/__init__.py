@@ -45,6 +45,10 @@ def pipeline(module: Module | None = None) -> Iterator[Pass]:
         yield Pass("static-alloca", 1, _has_allocas, static_alloca.run)
     if (module and len(module.functions) > 1) or some(_is_recursive):
         yield from _call_passes()
+    yield Pass("mem2reg", 2, _has_slots, mem2reg.run)
+    yield Pass("simplify", 2, _always, simplify.run)
+    yield Pass("dead-code", 2, _always, dead_code.run)
+    yield Pass("simplify-cfg", 2, _has_branches, simplify_cfg.run)
     if some(_has_branches, _has_loads, _divides_by_constant):
         yield from _loop_branch_and_memory_passes()
     yield Pass("simplify", 1, _always, simplify.run)
@@ -73,10 +77,6 @@ def _call_passes() -> Iterator[Pass]:
     yield Pass("dead-arguments", 2, _always, dead_arguments.run)
     yield Pass("accumulator-recursion", 2, _is_recursive, accumulator_recursion.run)
     yield Pass("recursive-inlining", 2, _is_recursive, recursive_inlining.run)
-    yield Pass("mem2reg", 2, _has_slots, mem2reg.run)
-    yield Pass("simplify", 2, _always, simplify.run)
-    yield Pass("dead-code", 2, _always, dead_code.run)
-    yield Pass("simplify-cfg", 2, _has_branches, simplify_cfg.run)
 
 
 def _loop_branch_and_memory_passes() -> Iterator[Pass]:
