@@ -30,22 +30,29 @@ def assemble(
     include_folders: Sequence[str] = (),
     defines: Sequence[str] = (),
     implicit_externs: bool = False,
+    is_compiled: bool = False,
 ) -> ObjectFile:
     """Adds to `warnings`, or raises AssemblyError with every error.
 
     `include_folders` are NASM's -I options. `defines` are its -D options, each NAME[=VALUE].
     With `implicit_externs`, a name that the file neither defines nor declares is external.
+    Text that `is_compiled` by us may have any number of lines: its source has limits of its own.
     """
     problems = Problems()
     symbols = Symbols(implicit_externs)
     includes = Includes(source, include_folders)
     reader = Reader(symbols, includes, problems)
-    Preprocessor(reader.read, reader.constant, includes, problems).read(source, defines)
-    sections = list(reader.sections.values())
-    lay_out(sections, symbols, problems)
-    emitter = Emitter(sections, symbols, problems)
+    Preprocessor(reader.read, reader.constant, includes, problems).read(
+        source, defines, is_compiled
+    )
+    open_sections = list(reader.sections.values())
+    lay_out(open_sections, symbols, problems)
+    emitter = Emitter(open_sections, symbols, problems)
     sections, definitions = emitter.sections(), emitter.definitions()
+    for section in open_sections:  # Break the reference cycles, so that linking has the memory.
+        section.fragments.clear()
+    symbols.defined.clear()
     problems.raise_if_any()
     warnings += problems.warnings
     texts = {name: file.text for name, file in includes.sources.items()}
-    return ObjectFile(source.name, sections, definitions, texts)
+    return ObjectFile(source.name, sections, definitions, texts, is_compiled)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 from diybench.compiler.assembler.code import Code, CodeBuilder
@@ -25,10 +26,11 @@ def parse_data(unit: int, tokens: Tokens) -> Data:
     parts = split_at_commas(tokens[:-1] if tokens and tokens[-1] == "," else tokens)
     if not parts:
         raise LineError("expected the data to define")
-    return Data(unit, tuple([_item(unit, part) for part in parts]))
+    return Data(unit, tuple([_item(unit, *part) for part in parts]))
 
 
-def _item(unit: int, tokens: Tokens) -> bytes | Expression:
+@functools.lru_cache(maxsize=1024)
+def _item(unit: int, *tokens: str) -> bytes | Expression:
     if len(tokens) == 1 and is_string(tokens[0]):
         characters = string_value(tokens[0])
         return characters + bytes(-len(characters) % unit)

@@ -6,12 +6,9 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from diybench.compiler.assembler.budget import Budget, check_nesting
 from diybench.compiler.assembler.contexts import Contexts
 from diybench.compiler.assembler.problems import (
-    MAX_EXPANDED_CHARACTERS,
-    MAX_EXPANDED_LINES,
-    MAX_NESTING,
-    LimitError,
     LineError,
 )
 from diybench.compiler.assembler.standard_macros import STANDARD_MACROS, spellings
@@ -20,26 +17,6 @@ from diybench.runtime.image import Location
 
 _COST_OF_A_TOKEN = 16
 """In characters. A short token takes as long to expand as a long one."""
-
-
-class Budget:
-    """How much text the macros, %rep blocks and included files of one file may still make."""
-
-    def __init__(self) -> None:
-        self._lines = MAX_EXPANDED_LINES
-        self._characters = MAX_EXPANDED_CHARACTERS
-
-    def spend(self, lines: int, characters: int) -> None:
-        self._lines -= lines
-        self._characters -= characters
-        if self._lines < 0 or self._characters < 0:
-            limit = f"{MAX_EXPANDED_LINES} lines or {MAX_EXPANDED_CHARACTERS >> 20} MB"
-            raise LimitError(f"macros expand to more than the limit of {limit}")
-
-
-def check_nesting(depth: int) -> None:
-    if depth > MAX_NESTING:
-        raise LimitError(f"macros and included files nest deeper than the limit of {MAX_NESTING}")
 
 
 class Define(NamedTuple):
@@ -117,10 +94,11 @@ class Defines:
                     raise LineError(f"wrong number of arguments for `{wanted}`", name)
                 expanded = [self._expand(argument, active, depth + 1) for argument in arguments]
                 values = dict(zip(define.parameters, expanded, strict=False))
-                self._budget.spend(0, sum(len(values.get(token, ())) for token in body))
+                self._budget.spend_characters(sum(len(values.get(token, ())) for token in body))
                 body = [part for token in body for part in values.get(token, (token,))]
                 index = end
-            self._budget.spend(0, _COST_OF_A_TOKEN * (len(body) + 1) + sum(map(len, body)))
+            self._budget.spend_characters(_COST_OF_A_TOKEN * (len(body) + 1))
+            self._budget.spend_on_expansion("".join(body))
             result += self._expand(body, (*active, name), depth + 1)
         return result
 

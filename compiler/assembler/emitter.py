@@ -21,7 +21,7 @@ from diybench.compiler.assembler.problems import (
 )
 from diybench.compiler.assembler.statements import Repeat, Reserve
 from diybench.compiler.assembler.symbols import Symbols, UndefinedSymbolError
-from diybench.runtime.image import LineEntry
+from diybench.runtime.image import LineEntry, align_up
 
 _NOTHING = Code(b"")
 _ADDRESS_ZERO = "(address 0)"
@@ -51,7 +51,7 @@ class Emitter:
             (True, MAX_RESERVED_BYTES, "reserved space takes"),
         ):
             sections = [section for section in self._sections if (section.kind == "bss") == is_bss]
-            if sum(section.size for section in sections) > limit:
+            if sum(align_up(section.size, section.alignment) for section in sections) > limit:
                 fragments = (fragment for section in sections for fragment in section.fragments)
                 largest = max(fragments, key=lambda fragment: fragment.size)
                 message = f"the file's {what} more than the limit of {limit >> 20} MB"

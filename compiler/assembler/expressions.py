@@ -7,6 +7,7 @@ number, and `table + ebx*4` as an address.
 
 from __future__ import annotations
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Literal, NamedTuple
@@ -160,6 +161,7 @@ def parse_expression(tokens: Tokens) -> Expression:
     return Expression(tuple(steps), tuple([step for step in steps if isinstance(step, str)]))
 
 
+@functools.lru_cache(maxsize=4096)
 def _atom(token: str) -> Value | str:
     if is_number(token):
         if "." in token:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from diybench.compiler.assembler.defines import Budget
+from diybench.compiler.assembler.budget import Budget
 from diybench.compiler.assembler.instruction_set import CONDITIONS
 from diybench.compiler.assembler.lines import BodyLine
 from diybench.compiler.assembler.problems import LineError, Origin
@@ -51,7 +51,7 @@ class Call:
         def replacement(match: re.Match[str]) -> str:
             if match[2]:
                 chosen = ",".join(self._range(int(match[2]), int(match[3])))
-                budget.spend(0, len(chosen))
+                budget.spend_on_expansion(chosen)
                 return chosen
             if not match[1]:
                 return match[0]
@@ -61,7 +61,7 @@ class Call:
             if index == 0:
                 return str(len(self.arguments))
             argument = self.arguments[index - 1] if index <= len(self.arguments) else ""
-            budget.spend(0, len(argument))
+            budget.spend_on_expansion(argument)
             return _opposite(argument) if match[1][0] == "-" else argument
 
         return re.sub(_PARAMETER, replacement, text)

@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
+from diybench.compiler.assembler.budget import Budget, check_nesting
 from diybench.compiler.assembler.conditions import Conditions, token_test_holds
-from diybench.compiler.assembler.defines import Budget, Define, Defines, check_nesting, stripped
+from diybench.compiler.assembler.defines import Define, Defines, stripped
 from diybench.compiler.assembler.expressions import Lookup, evaluate, parse_expression
 from diybench.compiler.assembler.includes import Includes
 from diybench.compiler.assembler.lines import (
@@ -71,7 +72,11 @@ class Preprocessor:
         self._depth = 0
         self._open_repeats = 0
 
-    def read(self, source: Source, defines: Sequence[str]) -> None:
+    def read(self, source: Source, defines: Sequence[str], is_compiled: bool) -> None:
+        try:
+            self._budget.spend_on_text("" if is_compiled else source.text)
+        except LimitError as error:
+            self._problems.error(Origin(source, 1), error)
         for definition in defines:
             origin = Origin(Source("-D", definition), 1)
             self._run([BodyLine(f"%define {definition.replace('=', ' ', 1)}", origin)])
@@ -163,7 +168,7 @@ class Preprocessor:
             self._calls.pop()
 
     def _spend_on(self, body: list[BodyLine], times: int) -> None:
-        self._budget.spend(times * max(len(body), 1), times * sum(len(text) for text, _ in body))
+        self._budget.spend_on_expansion("\n".join([line.text for line in body]) + "\n", times)
 
     def _directive(
         self, text: str, origin: Origin, conditions: Conditions, lines: Iterator[BodyLine]
@@ -192,14 +197,14 @@ class Preprocessor:
             self._defines.remove(self._macro_name(rest))
         elif name == "include":
             source = self._includes.source(self._string(rest))
-            self._budget.spend(source.text.count("\n") + 1, len(source.text))
+            self._budget.spend_on_expansion(source.text + "\n")
             self._run(lines_of(source))
         elif name in ("push", "pop", "repl"):
             self._defines.contexts.handle(name, "".join(tokenize(rest)))
         elif name == "exitmacro" and self._calls:
             raise _ExitMacroError
         elif name == "rotate" and self._calls:
-            self._budget.spend(0, len(self._calls[-1].arguments))
+            self._budget.spend_characters(len(self._calls[-1].arguments))
             self._calls[-1].rotate(self._number(rest))
         elif name == "exitrep" and self._open_repeats:
             raise _ExitRepError

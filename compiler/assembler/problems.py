@@ -10,12 +10,17 @@ from diybench.compiler.source import Source, Span
 MAX_DIAGNOSTICS = 50
 MAX_NESTING = 64
 """Of macros, %rep blocks and included files."""
+MAX_ITEMS = 1_000_000
+"""Lines and further operands. Each can take over a kilobyte until the file is assembled."""
 MAX_EXPANDED_LINES = 500_000
 MAX_EXPANDED_CHARACTERS = 16 << 20
 MAX_DATA_BYTES = 64 << 20
 MAX_RESERVED_BYTES = 1 << 30
 MAX_REPEATED_ADDRESSES = 500_000
 MAX_NAME_LENGTH = 4095
+MAX_NAME_CHARACTERS = 64 << 20
+"""Of all the names together. A local label's name repeats that of the label before it."""
+MAX_SECTIONS = 50_000
 MAX_ALIGNMENT = 1 << 16
 
 

@@ -19,6 +19,7 @@ from diybench.compiler.assembler.objectfile import COMMON_SECTION, SectionKind
 from diybench.compiler.assembler.problems import (
     MAX_ALIGNMENT,
     MAX_DATA_BYTES,
+    MAX_SECTIONS,
     LimitError,
     LineError,
     Origin,
@@ -199,14 +200,21 @@ class Reader:
             self._problems.warn(self._origin, message, unknown[0])
         if name not in self.sections:
             kind, usual_alignment = _section_kind(name, words)
-            self.sections[name] = OpenSection(name, kind, alignment or usual_alignment)
+            self._new_section(name, kind, alignment or usual_alignment)
         self._section = self.sections[name]
         self._section.alignment = max(self._section.alignment, alignment)
         return self._section
 
+    def _new_section(self, name: str, kind: SectionKind, alignment: int) -> OpenSection:
+        if len(self.sections) == MAX_SECTIONS:
+            raise LimitError(
+                f"there are more than the limit of {MAX_SECTIONS:,} sections and commons"
+            )
+        return self.sections.setdefault(name, OpenSection(name, kind, alignment))
+
     def _declare(self, tokens: Tokens, is_external: bool) -> None:
         """declaration: name [':' {type | binding | visibility} [size]]"""
-        name = full_name(_name(tokens), self._symbols.scope)
+        name = self._symbols.new_name(_name(tokens))
         if tokens[1:] and tokens[1] != ":":
             raise LineError(f"expected a comma or a colon, found `{tokens[1]}`", tokens[1])
         declaration = self._symbols.declared.get(name) or Declaration()
@@ -236,10 +244,9 @@ class Reader:
         if name in self._symbols.common:
             return
         symbol = self._symbols.define(name, self._origin, self._location)
-        section = OpenSection(COMMON_SECTION + name, "bss", alignment)
+        section = self._new_section(COMMON_SECTION + name, "bss", alignment)
         symbol.fragment = Fragment(Reserve(size, 1), section, "", self._origin, self._location)
         section.fragments.append(symbol.fragment)
-        self.sections[section.name] = section
         self._symbols.common.add(name)
         self._symbols.external.add(name)
         self._symbols.declared[name] = Declaration("weak", "object")

@@ -7,7 +7,13 @@ from typing import Literal, NamedTuple
 
 from diybench.compiler.assembler.expressions import HERE, SECTION_START, Unknown, Value
 from diybench.compiler.assembler.fragments import Fragment, Symbol
-from diybench.compiler.assembler.problems import MAX_NAME_LENGTH, LimitError, LineError, Origin
+from diybench.compiler.assembler.problems import (
+    MAX_NAME_CHARACTERS,
+    MAX_NAME_LENGTH,
+    LimitError,
+    LineError,
+    Origin,
+)
 from diybench.compiler.diagnostics.suggest import did_you_mean
 from diybench.runtime.image import Location
 from diybench.runtime.library import members
@@ -34,11 +40,22 @@ class Symbols:
         self.scope = ""
         """The last label that was not local."""
         self._implicit_externs = implicit_externs
+        self._name_characters = 0
 
-    def define(self, name: str, origin: Origin, location: Location) -> Symbol:
-        name = full_name(name, self.scope)
+    def new_name(self, written: str) -> str:
+        """The full name, for a symbol that is to be defined or declared."""
+        name = full_name(written, self.scope)
         if len(name) > MAX_NAME_LENGTH:
             raise LimitError(f"this name is longer than the limit of {MAX_NAME_LENGTH} characters")
+        self._name_characters += len(name)
+        if self._name_characters > MAX_NAME_CHARACTERS:
+            raise LimitError(
+                f"the names take more than the limit of {MAX_NAME_CHARACTERS >> 20} MB"
+            )
+        return name
+
+    def define(self, written: str, origin: Origin, location: Location) -> Symbol:
+        name = self.new_name(written)
         if first := self.defined.get(name):
             place = f"line {first.origin.line}"
             if first.origin.source is not origin.source:

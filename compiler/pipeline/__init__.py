@@ -138,10 +138,9 @@ def _object_file(source: Source, options: Options, warnings: list[Diagnostic]) -
         return load_input(source, options.link, warnings)
     compiled = compile_source(source, options)
     warnings += compiled.warnings
-    assembled = assemble(Source(f"{source.name} (assembly)", compiled.assembly), warnings)
-    return assembled._replace(
-        name=source.name, sources={source.name: source.text}, is_compiled=True
-    )
+    assembly = Source(f"{source.name} (assembly)", compiled.assembly)
+    assembled = assemble(assembly, warnings, is_compiled=True)
+    return assembled._replace(name=source.name, sources={source.name: source.text})
 
 
 def _load_executable(name: str, data: bytes) -> Image:

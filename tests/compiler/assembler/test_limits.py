@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from diybench.compiler.assembler import budget
 from diybench.compiler.assembler.problems import MAX_DIAGNOSTICS
 from diybench.compiler.diagnostics import AssemblyError, LinkError
 from diybench.compiler.linker import link
@@ -32,6 +33,12 @@ PAST_A_LIMIT = {
     "doubling macros": numbered("%macro m{n} 1\nm{next} %1%1%1%1\n%endmacro", 60) + "m0 x",
     "deep defines": numbered("%define d{n} d{next}", 2000) + "db d0",
     "deep macros": numbered("%macro m{n} 0\nm{next}\n%endmacro", 2000) + "m0",
+    "lines": "nop\n" * 1_000_001,
+    "operands": "here: dd " + "here," * 1_000_001,
+    "repeated operands": "here:\n%rep 2000\ndd " + "here," * 1000 + "\n%endrep",
+    "local labels of a long one": "x" * 4080 + numbered(".l{n}:", 17_000).replace(".l0", ""),
+    "sections": numbered("section s{n}", 50_001),
+    "aligned sections": numbered("section s{n} align=65536\ndb 1", 1025),
     "long name": "x" * 5000 + ":",
     "long float": "dq 1." + "0" * 100_000,
 }
@@ -41,6 +48,11 @@ PAST_A_LIMIT = {
 def test_past_a_limit_the_error_states_it(name):
     with pytest.raises(AssemblyError, match=r"test\.asm:\d+:\d+: error: .* the limit of \d+"):
         object_file(PAST_A_LIMIT[name])
+
+
+def test_plain_numbers_are_not_counted_as_operands(monkeypatch):
+    monkeypatch.setattr(budget, "MAX_ITEMS", 1)
+    assert object_file("db 1, -2,0x3 ; three\n").sections[0].size == 3
 
 
 def test_a_file_that_includes_itself(tmp_path):
