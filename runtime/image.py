@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -92,9 +92,11 @@ class Image:
     entry: int
     segments: tuple[Segment, ...]
     symbols: tuple[Symbol, ...] = ()
-    lines: tuple[LineEntry, ...] = ()
+    lines: Sequence[LineEntry] = ()
     sources: Mapping[str, str] = field(default_factory=dict)
     """The text of the files that `lines` names, as far as it is known."""
+    page_padding: Mapping[int, bytes] = field(default_factory=dict, compare=False)
+    """By address, what a loaded file has beside its segments in their first and last pages."""
 
     def location_at(self, address: int) -> Location | None:
         index = bisect_right(self.lines, address, key=lambda entry: entry.address)

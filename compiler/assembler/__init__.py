@@ -55,4 +55,6 @@ def assemble(
     problems.raise_if_any()
     warnings += problems.warnings
     texts = {name: file.text for name, file in includes.sources.items()}
-    return ObjectFile(source.name, sections, definitions, texts, is_compiled)
+    imports = symbols.external - symbols.defined.keys()
+    weak = frozenset(name for name in imports if symbols.declared[name].binding == "weak")
+    return ObjectFile(source.name, sections, definitions, texts, is_compiled, weak_imports=weak)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from diybench.runtime.image import LineEntry, Location
@@ -14,9 +14,9 @@ COMMON_SECTION = "common "
 
 
 class Relocation(NamedTuple):
-    """Four bytes at `offset` become the target's address plus `addend`.
+    """The `size` bytes at `offset` become the target's address plus `addend`.
 
-    A relative one then has the address of those four bytes subtracted. The target is a symbol of
+    A relative one then has the address of those bytes subtracted. The target is a symbol of
     this file, the name of one of its sections, or else an external symbol.
     """
 
@@ -25,6 +25,7 @@ class Relocation(NamedTuple):
     addend: int
     relative: bool
     location: Location
+    size: int = 4
 
 
 class Section(NamedTuple):
@@ -37,6 +38,13 @@ class Section(NamedTuple):
     size: int
     relocations: tuple[Relocation, ...] = ()
     lines: tuple[LineEntry, ...] = ()
+    has_code: bool = False
+    """It is known to hold instructions, whatever its kind."""
+
+    @property
+    def base_name(self) -> str:
+        """Without what was added to make the name unique in its file."""
+        return self.name.removeprefix("section ").partition(" #")[0]
 
 
 class Definition(NamedTuple):
@@ -48,6 +56,8 @@ class Definition(NamedTuple):
     binding: Literal["local", "global", "weak"]
     declared_type: Literal["function", "object", ""]
     location: Location
+    size: int = 0
+    """0 if the file does not say."""
 
 
 class ObjectFile(NamedTuple):
@@ -57,3 +67,29 @@ class ObjectFile(NamedTuple):
     sources: Mapping[str, str]
     is_compiled: bool = False
     """Made from source by our own compiler, rather than given as assembly."""
+    is_elf: bool = False
+    """Made by an outside tool, rather than by our assembler."""
+    weak_imports: frozenset[str] = frozenset()
+    """External symbols that are 0 if nothing defines them."""
+    debug_sections: tuple[Section, ...] = ()
+    """DWARF, which an ELF file has in place of its sections' `lines`."""
+    source_folder: str = ""
+    """Where to look for the files that the DWARF names."""
+
+    @property
+    def exports(self) -> list[str]:
+        return [symbol.name for symbol in self.definitions if symbol.binding != "local"]
+
+
+class ArchiveMember(NamedTuple):
+    exports: Sequence[str]
+    load: Callable[[], ObjectFile]
+    """Gives the same object each time."""
+
+
+class Archive(NamedTuple):
+    name: str
+    members: Sequence[ArchiveMember]
+
+
+LinkInput = ObjectFile | Archive

@@ -7,27 +7,20 @@ from collections.abc import Iterator
 
 from diybench.compiler.diagnostics import Diagnostic, LinkError, Severity
 from diybench.compiler.diagnostics.suggest import closest, did_you_mean, is_typo
-from diybench.compiler.linker.libraries import Library
-from diybench.compiler.linker.resolution import (
-    ENTRY_SPELLINGS,
-    START,
-    Problems,
-    Program,
-    Target,
-    Unit,
-)
+from diybench.compiler.linker.choice import ENTRY_NAMES, ENTRY_SPELLINGS, START
+from diybench.compiler.linker.resolution import Program, Target
 from diybench.compiler.source import Source, Span
 from diybench.runtime.image import Location, source_name
+from diybench.runtime.library import LIBRARIES, public_members
 
 MAX_ERRORS = 50
 
 _HOW_TO_EXPORT = "mark the definition `public`, or in assembly `global`"
 
 
-def link_error(program: Program, library: Library) -> LinkError:
-    errors = _Errors(program.units, library)
+def link_error(program: Program) -> LinkError:
     diagnostics: list[Diagnostic] = []
-    for diagnostic in errors.errors(program.problems, program.start is not None):
+    for diagnostic in _Errors(program).errors(program):
         if len(diagnostics) == MAX_ERRORS:
             diagnostics.append(Diagnostic("note", f"only the first {MAX_ERRORS} errors are shown"))
             break
@@ -36,7 +29,8 @@ def link_error(program: Program, library: Library) -> LinkError:
 
 
 class _Errors:
-    def __init__(self, units: list[Unit], library: Library) -> None:
+    def __init__(self, program: Program) -> None:
+        units, library = program.units, program.library
         self._library = library
         self._program = [unit for unit in units if not unit.in_library]
         self._defined = [
@@ -46,24 +40,24 @@ class _Errors:
         ]
         self._public = [
             *(symbol.name for _, symbol in self._defined if symbol.binding != "local"),
-            *(name for name in library.public_symbols() if name not in ENTRY_SPELLINGS),
+            *(name for name in library.public_symbols() if name not in ENTRY_NAMES),
         ]
         self._sources = {
             name: Source(name, text) for unit in units for name, text in unit.file.sources.items()
         }
 
-    def errors(self, problems: Problems, has_start: bool) -> Iterator[Diagnostic]:
-        for first, second in problems.duplicates:
+    def errors(self, program: Program) -> Iterator[Diagnostic]:
+        for first, second in program.duplicates:
             yield self._duplicate(first, second)
-        lacks_entry = False
-        for unit, relocation in problems.undefined:
-            if unit.in_library and relocation.target in ENTRY_SPELLINGS:
-                lacks_entry = True
+        wanted_entry = None
+        for unit, relocation in program.undefined:
+            if unit.in_library and relocation.target in ENTRY_NAMES:
+                wanted_entry = relocation.target
             else:
                 yield self._undefined(relocation.target, relocation.location)
-        if lacks_entry:
-            yield self._no_entry()
-        if not has_start:
+        if wanted_entry:
+            yield self._no_entry("entry" if wanted_entry in ENTRY_SPELLINGS else wanted_entry)
+        if not program.start:
             help = f"define `{START}` in your linux.asm, and declare it `global`"
             yield Diagnostic("error", f"the runtime library has no `{START}`", help=help)
 
@@ -82,7 +76,7 @@ class _Errors:
         return error._replace(help=help, notes=(note,))
 
     def _undefined(self, symbol: str, location: Location) -> Diagnostic:
-        name = source_name(symbol)
+        name = source_name(symbol) if location.line else symbol  # ELF files add no underscore.
         error = self._at("error", location, symbol, f"undefined symbol `{name}`")
         if name != symbol and _find_word(symbol, error.source_line):
             error = error._replace(message=f"{error.message} (`{symbol}` in assembly)")
@@ -106,33 +100,58 @@ class _Errors:
             )
         if file := self._library.replaced_file(symbol):
             return f"your own {file}, which replaces the standard one, does not export `{symbol}`"
+        if elsewhere := self._in_other_library(symbol):
+            return elsewhere
         # A missing file is far likelier than a name that is wrong in several places.
         near = {known for known in map(source_name, self._public) if is_typo(name, known)}
         guess = did_you_mean(name, sorted(near))
         return guess or "define it, or add the file that does to the command line"
 
-    def _no_entry(self) -> Diagnostic:
-        message = "the program has no public `entry` function"
+    def _in_other_library(self, symbol: str) -> str | None:
+        used = self._library.built_in
+        others = [library for library in LIBRARIES if library != used]
+        if having := [library for library in others if symbol in public_members(library)]:
+            advice = f"choose it with `--library {having[0]}`"
+            if any(unit.file.is_compiled for unit in self._program):
+                advice = "call it from a .c file"
+            return (
+                f"`{symbol}` is in the {having[0]} library, and this program uses {used}: {advice}"
+            )
+        bare = source_name(symbol)
+        if having := [library for library in others if bare in public_members(library)]:
+            return f"`{bare}` is in the {having[0]} library, which puts no underscore before names"
+        return None
+
+    def _no_entry(self, entry: str) -> Diagnostic:
+        message = f"the program has no public `{entry}` function"
         for target in self._defined:
-            if target.definition.name in ENTRY_SPELLINGS:
-                help = _HOW_TO_EXPORT if target.is_code else "this `entry` is not a function"
-                return self._at_definition("error", target, message)._replace(help=help)
+            name = target.definition.name
+            if name in (ENTRY_SPELLINGS if target.unit.file.is_compiled else (START, *ENTRY_NAMES)):
+                name = "entry" if name in ENTRY_SPELLINGS else name
+                help = _HOW_TO_EXPORT if target.is_code else f"this `{name}` is not a function"
+                error = self._at_definition("error", target, message.replace(entry, name))
+                return error._replace(help=help)
         functions = {
             source_name(code.definition.name): code for code in self._defined if code.is_code
         }
-        if guess := "main" if "main" in functions else closest("entry", functions):
+        if guess := "main" if "main" in functions else closest(entry, functions):
             error = self._at_definition("error", functions[guess], message)
-            return error._replace(help=f"a program starts at `entry`: rename `{guess}`")
+            return error._replace(help=f"a program starts at `{entry}`: rename `{guess}`")
         file = self._program[0].file.name if len(self._program) == 1 else ""
-        help = "a program starts at `entry`: define it, or add the file that does"
+        starts = f"`{entry}`"
+        if not any(unit.file.is_compiled for unit in self._program):
+            starts = "`_start`, `main`, `_main` or `entry`"
+        help = f"a program starts at {starts}: define it, or add the file that does"
         return Diagnostic("error", message, file, help=help)
 
     def _at_definition(self, severity: Severity, target: Target, message: str) -> Diagnostic:
         return self._at(severity, target.definition.location, target.definition.name, message)
 
     def _at(self, severity: Severity, location: Location, symbol: str, message: str) -> Diagnostic:
-        """Object files know only the line, so the name is looked for in its text."""
+        """Object files know the line at most, so the name is looked for in the text."""
         source = self._sources.get(location.file)
+        if source and not location.line and (first := _find_word(symbol, source.text)):
+            return source.diagnostic(severity, Span(*first), message)
         if source is None or not 0 < location.line <= source.line_number(len(source.text)):
             return Diagnostic(severity, message, location.file, location.line)
         line = source.line_span(location.line)

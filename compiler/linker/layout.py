@@ -1,4 +1,4 @@
-"""Section layout and relocation: assigns addresses, patches references, builds the image.
+"""Section layout: gives each section, and each of the linker's own symbols, its address.
 
 Code, read-only data and writable data each start in a 2 MB page of their own: the emulator's
 stores are fast only on pages that hold no code.
@@ -6,30 +6,21 @@ stores are fast only on pages that hold no code.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from diybench.compiler.assembler.objectfile import Section
 from diybench.compiler.diagnostics import Diagnostic, LinkError
-from diybench.compiler.linker.resolution import Program, Target, Unit, holds_code
-from diybench.runtime.image import (
-    LARGE_PAGE_SIZE,
-    Image,
-    LineEntry,
-    Segment,
-    align_up,
-    line_table,
-)
-from diybench.runtime.symbols import Label, Region, infer_symbols
+from diybench.compiler.linker import linker_symbols
+from diybench.compiler.linker.resolution import Target, Unit
+from diybench.runtime.image import LARGE_PAGE_SIZE, align_up
 
 TEXT_ADDRESS = 0x08048000
 MAX_IMAGE_BYTES = 1 << 30
 
-_SEGMENT_KINDS = (("text",), ("rodata",), ("data", "bss"))
-_NOP = b"\x90"
+_DEFAULT_PRIORITY = 1 << 16
 
 
-class _Piece(NamedTuple):
+class Placed(NamedTuple):
     unit: Unit
     section: Section
     address: int
@@ -39,105 +30,85 @@ class _Piece(NamedTuple):
         return self.address + self.section.size
 
 
-def lay_out(program: Program, start: Target) -> Image:
-    groups = _place(program.units)
-    pieces = [piece for group in groups for piece in group]
-    _check_size(pieces)
-    addresses = _Addresses(pieces)
-    segments = tuple(
-        _segment(group, addresses) for group in groups if any(piece.section.size for piece in group)
-    )
-    return Image(
-        entry=addresses.of(start),
-        segments=segments,
-        symbols=infer_symbols((_region(piece, program) for piece in pieces), segments),
-        lines=line_table(entry for piece in pieces for entry in _lines(piece)),
-        sources={name: text for unit in program.units for name, text in unit.file.sources.items()},
-    )
+class Layout:
+    def __init__(self, units: list[Unit]) -> None:
+        self._address = TEXT_ADDRESS
+        self._boundaries = {"start": TEXT_ADDRESS}
+        self._extents: dict[str, range] = {}
+        bounded = {linker_symbols.bounded_section(name) for unit in units for name in unit.unbound}
+        self._gathered = sorted(name for name in bounded if name)
+        self._outputs: dict[str, list[tuple[Unit, Section]]] = {}
+        for unit in units:
+            for section in unit.file.sections:
+                self._outputs.setdefault(self._output_of(section), []).append((unit, section))
+        self.code = self._place("<text>")
+        self._boundaries["text end"] = self._address
+        self._address = align_up(self._address, LARGE_PAGE_SIZE)
+        self.constants = self._place("<rodata>")
+        self._address = align_up(self._address, LARGE_PAGE_SIZE)
+        self.variables = self._place("<data>")
+        for name in self._gathered:
+            self.variables += self._place(name)
+        self._boundaries["data end"] = self._address
+        self.variables += self._place("<bss>")
+        self._boundaries["end"] = align_up(self._address, 4)
+        self.sections = [*self.code, *self.constants, *self.variables]
+        self._check_size()
+        self._addresses = {(unit, section.name): at for unit, section, at in self.sections}
 
-
-def _place(units: list[Unit]) -> list[list[_Piece]]:
-    """The pieces of each segment, in the order of the files."""
-    groups = []
-    address = TEXT_ADDRESS
-    for kinds in _SEGMENT_KINDS:
-        group = []
-        for kind in kinds:
-            for unit in units:
-                for section in unit.file.sections:
-                    if section.kind == kind:
-                        group.append(_Piece(unit, section, align_up(address, section.alignment)))
-                        address = group[-1].end
-        groups.append(group)
-        address = align_up(address, LARGE_PAGE_SIZE)
-    return groups
-
-
-def _check_size(pieces: list[_Piece]) -> None:
-    size = pieces[-1].end - TEXT_ADDRESS if pieces else 0
-    if size > MAX_IMAGE_BYTES:
-        unit, section, _ = max(pieces, key=lambda piece: piece.section.size)
-        message = (
-            f"the program's code and data take {size >> 20} MB, "
-            f"more than the limit of {MAX_IMAGE_BYTES >> 20} MB"
-        )
-        help = f"its largest part is this file's {section.name}, at {section.size >> 20} MB"
-        raise LinkError([Diagnostic("error", message, unit.file.name, help=help)])
-
-
-class _Addresses:
-    def __init__(self, pieces: list[_Piece]) -> None:
-        self._sections = {(piece.unit, piece.section.name): piece.address for piece in pieces}
-
-    def of(self, target: Target) -> int:
+    def address_of(self, target: Target) -> int:
         section, offset = target.definition.section, target.definition.offset
-        return offset if section is None else self._sections[target.unit, section] + offset
+        return offset if section is None else self._addresses[target.unit, section] + offset
 
     def seen_from(self, unit: Unit) -> dict[str, int]:
         """The value of every name that the unit's relocations use."""
-        sections = {name: self._sections[unit, name] for name in unit.sections}
-        return sections | {name: self.of(target) for name, target in unit.targets.items()}
+        return (
+            {name: self._addresses[unit, name] for name in unit.sections}
+            | {name: self._linker_symbol(name) for name in unit.unbound}
+            | {name: self.address_of(target) for name, target in unit.targets.items()}
+        )
+
+    def _linker_symbol(self, name: str) -> int:
+        """Any other name is a weak reference to nothing, and so 0."""
+        if name in linker_symbols.BOUNDARIES:
+            return self._boundaries[linker_symbols.BOUNDARIES[name]]
+        extent = self._extents.get(linker_symbols.bounded_section(name) or "", range(0))
+        return extent.start if linker_symbols.is_section_start(name) else extent.stop
+
+    def _output_of(self, section: Section) -> str:
+        """Sections that a symbol bounds are gathered by name, and all others by their kind."""
+        name = section.base_name
+        if name.startswith(linker_symbols.ARRAYS):
+            name = "." + name.split(".")[1]
+        return name if name in self._gathered else f"<{section.kind}>"
+
+    def _place(self, output: str) -> list[Placed]:
+        """In the order of the files, save that constructors and destructors go by priority."""
+        sections = self._outputs.get(output, [])
+        if output in linker_symbols.ARRAYS:
+            sections.sort(key=lambda pair: _priority(pair[1]))
+        placed = []
+        for unit, section in sections:
+            placed.append(Placed(unit, section, align_up(self._address, section.alignment)))
+            self._address = placed[-1].end
+        if placed:
+            self._extents[output] = range(placed[0].address, self._address)
+        return placed
+
+    def _check_size(self) -> None:
+        size = self.sections[-1].end - TEXT_ADDRESS if self.sections else 0
+        if size > MAX_IMAGE_BYTES:
+            unit, section, _ = max(self.sections, key=lambda placed: placed.section.size)
+            message = (
+                f"the program's code and data take {size >> 20} MB, "
+                f"more than the limit of {MAX_IMAGE_BYTES >> 20} MB"
+            )
+            help = (
+                f"its largest part is this file's {section.base_name}, at {section.size >> 20} MB"
+            )
+            raise LinkError([Diagnostic("error", message, unit.file.name, help=help)])
 
 
-def _segment(pieces: list[_Piece], addresses: _Addresses) -> Segment:
-    start, kind = pieces[0].address, pieces[0].section.kind
-    values = {unit: addresses.seen_from(unit) for unit in {piece.unit for piece in pieces}}
-    data = bytearray()
-    for piece in pieces:
-        if piece.section.data:
-            data += (_NOP if kind == "text" else b"\0") * (piece.address - start - len(data))
-            data += _relocated(piece, values[piece.unit])
-    return Segment(
-        start,
-        bytes(data),
-        pieces[-1].end - start,
-        writable=kind in ("data", "bss"),
-        executable=any(holds_code(piece.section) for piece in pieces),
-    )
-
-
-def _relocated(piece: _Piece, values: dict[str, int]) -> bytearray:
-    data = bytearray(piece.section.data)
-    for offset, target, addend, relative, _ in piece.section.relocations:
-        value = values[target] + addend - (piece.address + offset if relative else 0)
-        data[offset : offset + 4] = (value & 0xFFFFFFFF).to_bytes(4, "little")
-    return data
-
-
-def _region(piece: _Piece, program: Program) -> Region:
-    labels = []
-    for definition in piece.unit.file.definitions:
-        if definition.section == piece.section.name:
-            # A definition that lost its name to another stays, as a local one.
-            holder = program.exports.get(definition.name)
-            is_global = holder is not None and holder.definition is definition
-            address = piece.address + definition.offset
-            labels.append(Label(definition.name, address, is_global, definition.declared_type))
-    return Region(piece.address, piece.end, holds_code(piece.section), labels)
-
-
-def _lines(piece: _Piece) -> Iterator[LineEntry]:
-    if piece.section.lines:
-        for offset, location in piece.section.lines:
-            yield LineEntry(piece.address + offset, location)
-        yield LineEntry(piece.end, None)
+def _priority(section: Section) -> int:
+    suffix = section.base_name.rpartition(".")[2]
+    return int(suffix) if suffix.isdecimal() else _DEFAULT_PRIORITY

@@ -1,78 +1,169 @@
-"""The library that a program is linked with: the user's own files, if any, and then ours.
+"""The libraries that a program is linked with: the user's own files, if any, and a built-in one.
 
-A user's file is linked whole, as from an archive, and hides the public names of our file of the
-same name. Ours is assembled a member at a time. Either is assembled once in a process.
+A user's file is linked only if it is needed, as a member of an archive is. One that is named like a
+file of the diy library hides that file's public names. Ours are assembled a member at a time.
 """
 
 from __future__ import annotations
 
 import functools
 import os
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 from diybench.compiler.assembler import assemble
 from diybench.compiler.assembler.objectfile import ObjectFile
-from diybench.compiler.diagnostics import FileError
+from diybench.compiler.diagnostics import BuildError, Diagnostic, FileError
+from diybench.compiler.linker.inputs import LinkInput, is_link_input, load_data
 from diybench.compiler.linker.options import LinkOptions
 from diybench.compiler.source import Source, read_file
-from diybench.runtime.library import Member, is_private, members
+from diybench.runtime.library import Member, find_member, is_private, public_members
+
+_FILE_KINDS = "assembly, .c, .o or .a"
+# What a folder of code holds beside it. No linker could use these, so they get no warning.
+_COMPANION_SUFFIXES = (".h", ".inc", ".mac", ".md", ".txt")
+_COMPANION_NAMES = ("makefile", "gnumakefile", "readme", "license")
 
 
-class Library:
-    def __init__(self, options: LinkOptions | str | None) -> None:
-        if not isinstance(options, LinkOptions):
-            options = LinkOptions.of(runtime=options)
-        paths = [path for runtime in options.runtime for path in _assembly_files(runtime)]
-        self._replaced = {os.path.basename(path).lower() for path in paths}
-        self._users: dict[str, ObjectFile] = {}
-        for path in paths:
-            file = _assemble_file(path, read_file(path))
-            for definition in file.definitions:
-                if definition.binding != "local":
-                    self._users.setdefault(definition.name, file)
+class _Definer(NamedTuple):
+    position: int
+    """Among all the user's files and archive members."""
+    load: Callable[[], ObjectFile]
 
-    def provider(self, symbol: str) -> ObjectFile | None:
+
+class UserLibrary:
+    """The archives on the command line, and then the files of `--runtime`."""
+
+    def __init__(self, files: Sequence[LinkInput], runtime_names: Iterable[str] = ()) -> None:
+        self.base_names = {os.path.basename(name).lower() for name in runtime_names}
+        self.definers: dict[str, list[_Definer]] = {}
+        self._count = 0
+        self._positions: dict[int, int] = {}
+        for file in files:
+            if isinstance(file, ObjectFile):
+                self._add(file.exports, functools.partial(_itself, file))
+            else:
+                for member in file.members:
+                    self._add(member.exports, member.load)
+
+    def _add(self, exports: Iterable[str], load: Callable[[], ObjectFile]) -> None:
+        self._count += 1
+        for name in exports:
+            self.definers.setdefault(name, []).append(_Definer(self._count, load))
+
+    def provider(self, symbol: str, wanted_by: ObjectFile | None = None) -> ObjectFile | None:
+        """The first file that defines it. For an object's needs, ld searches on from that one."""
+        definers = self.definers.get(symbol)
+        if not definers:
+            return None
+        start = self._positions.get(id(wanted_by), 0) if wanted_by and wanted_by.is_elf else 0
+        definer = next((later for later in definers if later.position > start), definers[0])
+        file = definer.load()
+        self._positions[id(file)] = definer.position
+        return file
+
+
+def _itself(file: ObjectFile) -> ObjectFile:
+    return file
+
+
+class Library(NamedTuple):
+    built_in: str
+    user: UserLibrary
+    may_borrow: bool
+
+    def provider(self, symbol: str, wanted_by: ObjectFile | None = None) -> ObjectFile | None:
         """What to link in for `symbol`: the same object each time."""
-        if symbol in self._users:
-            return self._users[symbol]
-        return _assemble_member(members()[symbol]) if self._is_ours(symbol) else None
+        if file := self.user.provider(symbol, wanted_by):
+            return file
+        member = None if self.replaced_file(symbol) else find_member(symbol, self.built_in)
+        if member is None and self.may_borrow and wanted_by and wanted_by.is_elf:
+            member = find_member(symbol, "libc")  # C code calls it unasked, as for `memcpy`.
+        return member and _assemble_member(member)
 
     def public_symbols(self) -> list[str]:
-        ours = (symbol for symbol in members() if self._is_ours(symbol))
-        return [symbol for symbol in (*self._users, *ours) if not is_private(symbol)]
+        ours = (name for name in public_members(self.built_in) if not self.replaced_file(name))
+        return [name for name in (*self.user.definers, *ours) if not is_private(name)]
 
     def replaced_file(self, symbol: str) -> str | None:
         """The file that would have had `symbol`, had the user not replaced it."""
-        member = members().get(symbol)
-        return member.file.base_name if member and not self._is_ours(symbol) else None
-
-    def _is_ours(self, symbol: str) -> bool:
-        member = members().get(symbol)
-        if member is None:
-            return False
-        return is_private(symbol) or member.file.base_name not in self._replaced
+        if self.built_in != "diy" or not self.user.base_names:
+            return None
+        member = public_members("diy").get(symbol)
+        name = member.file.base_name if member else None
+        return name if name in self.user.base_names else None
 
 
-def _assembly_files(runtime: str) -> list[str]:
-    help = "name the folder that holds your linux.asm, lib.asm, dbl.asm or sys.asm"
-    if not os.path.isdir(runtime):
-        if runtime.lower().endswith((".a", ".o")):
-            raise FileError.about(runtime, "a library is linked from its assembly text", help)
-        return [runtime]
+def load_runtime(options: LinkOptions, warnings: list[Diagnostic]) -> list[LinkInput]:
+    files = []
+    paths = runtime_files(options, warnings)
+    for path in paths:
+        try:
+            file, its_warnings = _load_file(path, read_file(path), options, os.getcwd())
+        except BuildError as error:
+            if not _may_be_leftover(path, paths, options):
+                raise
+            warnings.append(_left_out(path, error))
+        else:
+            files.append(file)
+            warnings += its_warnings
+    return files
+
+
+def _may_be_leftover(path: str, paths: list[str], options: LinkOptions) -> bool:
+    """A folder of .asm files may also hold another system's objects, or a C test."""
+    if path in options.runtime or path.lower().endswith(".asm"):
+        return False
+    beside = (other for other in paths if os.path.dirname(other) == os.path.dirname(path))
+    return any(other.lower().endswith(".asm") for other in beside)
+
+
+def _left_out(path: str, error: BuildError) -> Diagnostic:
+    cause = next(found for found in error.diagnostics if found.severity == "error")
+    name = os.path.basename(path)
+    return cause._replace(severity="warning", message=f"{name} is not linked: {cause.message}")
+
+
+def runtime_files(options: LinkOptions, warnings: list[Diagnostic]) -> list[str]:
+    return [
+        file
+        for path in options.runtime
+        for file in (_files_in(path, warnings) if os.path.isdir(path) else [path])
+    ]
+
+
+def _files_in(folder: str, warnings: list[Diagnostic]) -> list[str]:
     try:
-        names = sorted(os.listdir(runtime))
+        # macOS leaves a binary ._lib.asm beside lib.asm in archives and on foreign disks.
+        names = sorted(name for name in os.listdir(folder) if name[0] != ".")
     except OSError as error:
-        raise FileError.about(runtime, f"cannot read the folder: {error.strerror}") from None
-    # macOS leaves a binary ._lib.asm beside lib.asm in archives and on foreign disks.
-    names = [name for name in names if name.lower().endswith(".asm") and name[0] != "."]
-    if not names:
-        message = "this folder has no .asm files to use as the runtime library"
-        raise FileError.about(runtime, message, help)
-    return [os.path.join(runtime, name) for name in names]
+        raise FileError.about(folder, f"cannot read the folder: {error.strerror}") from None
+    used = [name for name in names if is_link_input(name)]
+    used = [name for name in used if not os.path.isdir(os.path.join(folder, name))]
+    if not used:
+        message = "this folder has no .asm files, nor .s, .c, .o or .a, to use as a library"
+        raise FileError.about(folder, message, "name the folder that holds them itself")
+    if unused := [name for name in names if name not in used and not _is_companion(name)]:
+        shown = ", ".join(unused[:5]) + (f" and {len(unused) - 5} more" if unused[5:] else "")
+        help = f"a library is made of the {_FILE_KINDS} files directly in its folder"
+        warnings.append(Diagnostic("warning", f"not linked: {shown}", folder, help=help))
+    # Sources come first, since an object or an archive beside them may be out of date.
+    used.sort(key=lambda name: name.lower().endswith((".o", ".obj", ".a")))
+    return [os.path.join(folder, name) for name in used]
 
 
-@functools.lru_cache(maxsize=32)
-def _assemble_file(path: str, data: bytes) -> ObjectFile:
-    return assemble(Source.decode(path, data), [])
+def _is_companion(name: str) -> bool:
+    return name.lower().endswith(_COMPANION_SUFFIXES) or name.lower() in _COMPANION_NAMES
+
+
+@functools.lru_cache(maxsize=128)
+def _load_file(
+    path: str, data: bytes, options: LinkOptions, _working_folder: str
+) -> tuple[LinkInput, list[Diagnostic]]:
+    warnings: list[Diagnostic] = []
+    file = load_data(path, data, options, warnings)
+    # A library's code is not its user's to mend, but a part that is left out must be known.
+    return file, [] if isinstance(file, ObjectFile) else warnings
 
 
 @functools.cache

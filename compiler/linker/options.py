@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypedDict
 
+from diybench.compiler.diagnostics import Diagnostic
 from diybench.compiler.source import StrPath
 from diybench.runtime.library import LIBRARIES
 
@@ -17,7 +18,9 @@ class Precompiled(NamedTuple):
 
     name: str
     text: str
-    elf: bytes
+    elf: bytes | None
+    """None if the compiler reported errors."""
+    diagnostics: tuple[Diagnostic, ...]
 
 
 class LinkKeywords(TypedDict, total=False):

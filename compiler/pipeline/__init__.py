@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from diybench.compiler.assembler import assemble
-from diybench.compiler.assembler.objectfile import ObjectFile
+from diybench.compiler.assembler.objectfile import LinkInput, ObjectFile
 from diybench.compiler.diagnostics import BuildError, Diagnostic, FileError
 from diybench.compiler.i386 import generate
 from diybench.compiler.ir import Module
@@ -15,8 +15,10 @@ from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.table import language_of
 from diybench.compiler.linker import link
-from diybench.compiler.linker.inputs import load_input
+from diybench.compiler.linker.inputs import is_binary, is_link_input, load_data, load_input
+from diybench.compiler.linker.libraries import runtime_files
 from diybench.compiler.linker.options import DEFAULT_LINK_OPTIONS, LinkOptions
+from diybench.compiler.linker.sources import with_nearby_sources
 from diybench.compiler.passes import optimise
 from diybench.compiler.source import File, Source, StrPath, read_file
 from diybench.runtime.elf import format as elf_format
@@ -24,8 +26,6 @@ from diybench.runtime.image import Image
 
 LEVELS = (0, 1, 2)
 DEFAULT_LEVEL = 2
-
-_ASSEMBLY_SUFFIXES = (".asm", ".nasm")
 
 
 class Options(NamedTuple):
@@ -35,6 +35,13 @@ class Options(NamedTuple):
     link: LinkOptions = DEFAULT_LINK_OPTIONS
     verify: bool = False
     """Check the IR after lowering and after each pass."""
+
+
+class Contents(NamedTuple):
+    """A file of any kind, already read."""
+
+    name: str
+    data: bytes
 
 
 class Compiled(NamedTuple):
@@ -70,55 +77,43 @@ def compile_source(source: Source, options: Options = DEFAULTS) -> Compiled:
     return Compiled(generate(module, options.level), warnings)
 
 
-def is_assembly(name: str) -> bool:
-    return name.lower().endswith(_ASSEMBLY_SUFFIXES)
-
-
 @with_deep_stack
-def build_sources(sources: Sequence[Source], options: Options = DEFAULTS) -> Built:
-    """Link source and assembly files. Every file's errors are reported, not just the first's."""
-    objects: list[ObjectFile] = []
+def build_files(files: Sequence[File | Contents], options: Options = DEFAULTS) -> Built:
+    """Compile and link, or load one static ELF32 executable. Every file's errors are reported."""
+    if not files:
+        raise ValueError("a program needs at least one file")
+    inputs = [_read(file) for file in files]
+    if len(inputs) == 1 and isinstance(inputs[0], Contents) and _is_executable(inputs[0].data):
+        return Built(_load_executable(inputs[0]), ())
+    objects: list[LinkInput] = []
     diagnostics: list[Diagnostic] = []
     failure: type[BuildError] | None = None
-    for source in sources:
+    for file in inputs:
         try:
-            objects.append(_object_file(source, options, diagnostics))
+            if _is_source(file, options, is_first=file is inputs[0]):
+                objects.append(_compiled_object(_decoded(file), options, diagnostics))
+            else:
+                objects.append(_link_input(file, options, diagnostics))
         except BuildError as error:
             diagnostics += error.diagnostics
             failure = failure or type(error)
     if failure:
         raise failure(diagnostics)
     try:
-        return Built(link(objects, options.link), tuple(diagnostics))
+        image = link(objects, options.link, diagnostics)
     except BuildError as error:
         raise type(error)([*diagnostics, *error.diagnostics]) from None
+    return Built(image, tuple(diagnostics))
 
 
-def build_files(files: Sequence[File], options: Options = DEFAULTS) -> Built:
-    """Build from source and assembly files, or load one static ELF32 executable."""
-    if not files:
-        raise ValueError("a program needs at least one file")
-    sources = []
-    for file in files:
-        if not isinstance(file, Source):
-            name, data = os.fspath(file), read_file(file)
-            if data.startswith(elf_format.MAGIC):
-                if len(files) > 1:
-                    raise FileError.about(name, "an ELF file cannot be linked with other files")
-                return Built(_load_executable(name, data), ())
-            file = Source.decode(name, data)
-        sources.append(file)
-    return build_sources(sources, options)
-
-
-def check_file(file: File, language: str | None = None) -> tuple[Diagnostic, ...]:
-    """The errors and warnings of one source or assembly file."""
+def check_file(file: File, options: Options = DEFAULTS) -> tuple[Diagnostic, ...]:
+    """The errors and warnings of one file on its own."""
     try:
-        source = Source.of(file)
-        if not is_assembly(source.name):
-            return lower_source(source, language)[1]
+        contents = _read(file)
+        if _is_source(contents, options, is_first=True):
+            return lower_source(_decoded(contents), options.language)[1]
         warnings: list[Diagnostic] = []
-        assemble(source, warnings)
+        _link_input(contents, options, warnings)
         return tuple(warnings)
     except BuildError as error:
         return error.diagnostics
@@ -127,15 +122,35 @@ def check_file(file: File, language: str | None = None) -> tuple[Diagnostic, ...
 def input_paths(files: Sequence[File], options: Options) -> list[StrPath]:
     """All that a build reads, and so all that no output may replace."""
     paths = [file for file in files if not isinstance(file, Source)]
-    for path in options.link.runtime:
-        inside = os.scandir(path) if os.path.isdir(path) else ()
-        paths += [path, *(entry.path for entry in inside if is_assembly(entry.name))]
-    return paths
+    return [*paths, *runtime_files(options.link, [])]
 
 
-def _object_file(source: Source, options: Options, warnings: list[Diagnostic]) -> ObjectFile:
-    if is_assembly(source.name):
-        return load_input(source, options.link, warnings)
+def _read(file: File | Contents) -> Source | Contents:
+    if isinstance(file, Source | Contents):
+        return file
+    return Contents(os.fspath(file), read_file(file))
+
+
+def _decoded(file: Source | Contents) -> Source:
+    return file if isinstance(file, Source) else Source.decode(*file)
+
+
+def _is_source(file: Source | Contents, options: Options, is_first: bool) -> bool:
+    """Whether it is in a course language. `--lang` may claim a first file named .c or .s."""
+    if isinstance(file, Contents) and is_binary(*file):
+        return False
+    if options.language and is_first:
+        return not file.name.lower().endswith((".asm", ".nasm"))
+    return not is_link_input(file.name)
+
+
+def _link_input(file: Source | Contents, options: Options, warnings: list[Diagnostic]) -> LinkInput:
+    if isinstance(file, Source):
+        return load_input(file, options.link, warnings)
+    return load_data(file.name, file.data, options.link, warnings)
+
+
+def _compiled_object(source: Source, options: Options, warnings: list[Diagnostic]) -> ObjectFile:
     compiled = compile_source(source, options)
     warnings += compiled.warnings
     assembly = Source(f"{source.name} (assembly)", compiled.assembly)
@@ -143,10 +158,19 @@ def _object_file(source: Source, options: Options, warnings: list[Diagnostic]) -
     return assembled._replace(name=source.name, sources={source.name: source.text})
 
 
-def _load_executable(name: str, data: bytes) -> Image:
+def _is_executable(data: bytes) -> bool:
+    return data.startswith(elf_format.MAGIC) and not elf_format.is_relocatable(data)
+
+
+def _load_executable(file: Contents) -> Image:
+    from dataclasses import replace
+
     from diybench.runtime.elf.reader import ElfError, read_elf
 
     try:
-        return read_elf(data)
+        image = read_elf(file.data)
     except ElfError as error:
-        raise FileError.about(name, str(error)) from None
+        raise FileError.about(file.name, str(error)) from None
+    return replace(
+        image, sources=with_nearby_sources({}, image.lines, [os.path.dirname(file.name)])
+    )

@@ -10,8 +10,9 @@ from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.dump import format_tokens, format_tree
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.table import language_of
+from diybench.compiler.linker.inputs import is_assembly
 from diybench.compiler.passes import optimise
-from diybench.compiler.pipeline import Options, compile_source, is_assembly, lower_source
+from diybench.compiler.pipeline import Options, compile_source, lower_source
 from diybench.compiler.source import Source
 
 STAGES = ("tokens", "ast", "ir", "asm")
@@ -24,7 +25,7 @@ class Listing(NamedTuple):
 
 @with_deep_stack
 def listing(source: Source, stage: str, options: Options, after: str | None = None) -> Listing:
-    if is_assembly(source.name):
+    if is_assembly(source.name) and not options.language:
         help = "`run` and `build` take it as it is"
         raise FileError.about(source.name, "this is assembly already", help)
     if stage == "asm":

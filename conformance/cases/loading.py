@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from diybench.compiler.diagnostics import FileError
 from diybench.compiler.languages.table import LANGUAGES
-from diybench.compiler.pipeline import is_assembly
+from diybench.compiler.linker.inputs import is_assembly
 from diybench.compiler.source import Source, read_file
 from diybench.conformance.cases import (
     ASSEMBLY,

@@ -40,9 +40,12 @@ class RunResult(NamedTuple):
     warnings: tuple[Diagnostic, ...]
 
 
-def check(*files: File, language: str | None = None) -> tuple[Diagnostic, ...]:
+def check(
+    *files: File, language: str | None = None, **link: Unpack[LinkKeywords]
+) -> tuple[Diagnostic, ...]:
     """The errors and warnings of each file on its own."""
-    return tuple(found for file in files for found in check_file(file, language))
+    options = Options(language=language, link=LinkOptions.of(**link))
+    return tuple(found for file in files for found in check_file(file, options))
 
 
 def compile(

@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Sequence
 
-from diybench.compiler.linker.libraries import Library
+from diybench.compiler.linker import prepare
+from diybench.compiler.linker.options import LinkOptions
 from diybench.compiler.pipeline import DEFAULT_LEVEL, Options
 from diybench.compiler.source import StrPath
 from diybench.conformance.cases import CaseError, CaseFile
@@ -77,5 +78,5 @@ def checked_runtime(runtime: StrPath | None) -> str | None:
     """A library that does not assemble raises one BuildError, and does not fail every case."""
     if runtime is None:
         return None
-    Library(os.fspath(runtime))
+    prepare(LinkOptions.of(runtime=runtime))
     return os.fspath(runtime)

@@ -52,7 +52,10 @@ def _map_segments(memory: Memory, image: Image) -> None:
             memory.map(segment.address, segment.size, access)
             if shared:
                 memory.protect(segment.address, 1, access | shared)
-            memory.poke(segment.address, segment.data)
+    for address, data in image.page_padding.items():
+        memory.poke(address, data)
+    for segment in image.segments:
+        memory.poke(segment.address, segment.data)
 
 
 def _build_stack(

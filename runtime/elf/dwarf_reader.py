@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+import inspect
+import io
 import posixpath
+import sys
 from bisect import bisect_left
-from collections.abc import Iterator
-from typing import NamedTuple, cast
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple, cast
 
 from elftools.dwarf.compileunit import CompileUnit
 from elftools.dwarf.die import DIE
-from elftools.dwarf.dwarfinfo import DWARFInfo
+from elftools.dwarf.dwarfinfo import DebugSectionDescriptor, DwarfConfig, DWARFInfo
 from elftools.dwarf.lineprogram import LineProgram
 from elftools.dwarf.ranges import BaseAddressEntry
 
-from diybench.runtime.image import LineEntry, Location, line_table
+from diybench.runtime.image import USER_END, LineEntry, Location, line_table
+
+_CALLS_FOR_HEADERS = 500_000
+_CALLS_PER_BYTE = 500
+_MAX_CALLS = 20_000_000
 
 
 class _Inlined(NamedTuple):
@@ -23,7 +31,50 @@ class _Inlined(NamedTuple):
     caller: Location | None = None
 
 
-def read_lines(dwarf: DWARFInfo) -> tuple[LineEntry, ...]:
+def read_lines(sections: Mapping[str, bytes]) -> tuple[LineEntry, ...]:
+    """From relocated sections, by name. A program runs without lines, so damage gives none."""
+    size = sum(map(len, sections.values()))
+    try:
+        with _work_limit(min(_CALLS_FOR_HEADERS + _CALLS_PER_BYTE * size, _MAX_CALLS)):
+            lines = _all_lines(_dwarf_info(sections))
+    except Exception:  # Damage surfaces in pyelftools as exceptions of any type.
+        return ()
+    return lines if all(0 <= entry.address <= USER_END for entry in lines) else ()
+
+
+def _dwarf_info(sections: Mapping[str, bytes]) -> DWARFInfo:
+    # Each release of pyelftools asks for more sections than the last.
+    arguments: dict[str, Any] = dict.fromkeys(inspect.signature(DWARFInfo).parameters)
+    arguments["config"] = DwarfConfig(True, "x86", 4)
+    for name, data in sections.items():
+        arguments[f"{name[1:]}_sec"] = DebugSectionDescriptor(
+            io.BytesIO(data), name, 0, len(data), 0
+        )
+    return DWARFInfo(**arguments)
+
+
+@contextmanager
+def _work_limit(calls: int) -> Iterator[None]:
+    """Raise after so many calls: a damaged count can make pyelftools loop without reading."""
+
+    def count(_frame: object, event: str, _argument: object) -> None:
+        nonlocal calls
+        if event in ("call", "c_call"):
+            calls -= 1
+            if calls < 0:
+                raise ValueError("the tables do not end")
+
+    if sys.getprofile():  # The hook is taken: a developer is profiling us.
+        yield
+        return
+    sys.setprofile(count)
+    try:
+        yield
+    finally:
+        sys.setprofile(None)
+
+
+def _all_lines(dwarf: DWARFInfo) -> tuple[LineEntry, ...]:
     entries: list[LineEntry] = []
     for unit in dwarf.iter_CUs():
         if program := dwarf.line_program_for_CU(unit):

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import struct
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -124,14 +124,14 @@ class _Tree:
                 self._data += value.to_bytes(1 if form == _DATA1 else 4, "little")
 
 
-def _line_section(lines: tuple[LineEntry, ...], files: dict[str, int]) -> bytes:
+def _line_section(lines: Sequence[LineEntry], files: dict[str, int]) -> bytes:
     # No folders; and for each file, no folder, time or size.
     tables = b"\0" + b"".join(_string(name or "?") + bytes(3) for name in files) + b"\0"
     header = struct.pack("<H", _VERSION) + _with_length(_LINE_PARAMETERS + tables)
     return _with_length(header + b"".join(_line_program(lines, files)))
 
 
-def _line_program(lines: tuple[LineEntry, ...], files: dict[str, int]) -> Iterator[bytes]:
+def _line_program(lines: Sequence[LineEntry], files: dict[str, int]) -> Iterator[bytes]:
     previous_address, previous = 0, None
     for address, location in lines:
         if previous:

@@ -8,31 +8,14 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from diybench.runtime.elf import format as fmt
 from diybench.runtime.elf.dwarf_writer import debug_sections
+from diybench.runtime.elf.parser import SectionHeader
 from diybench.runtime.image import PAGE_SIZE, Image, Segment, Symbol, align_up
 
 _IDENTITY = fmt.MAGIC + b"\x01\x01\x01"  # 32 bits, little-endian, version 1
-_ET_EXEC, _EV_CURRENT = 2, 1
-_PT_LOAD, _PT_GNU_STACK = 1, 0x6474E551
-_SHT_PROGBITS, _SHT_SYMTAB, _SHT_STRTAB, _SHT_NOBITS = 1, 2, 3, 8
-
-
-class _Section(NamedTuple):
-    """A section header, with the name itself in place of its offset."""
-
-    name: str
-    type: int = 0
-    flags: int = 0
-    address: int = 0
-    offset: int = 0
-    size: int = 0
-    link: int = 0
-    info: int = 0
-    alignment: int = 1
-    entry_size: int = 0
+_EV_CURRENT = 1
 
 
 class _Strings:
@@ -48,14 +31,14 @@ class _Strings:
 class _File:
     def __init__(self, reserved: int) -> None:
         self.data = bytearray(reserved)
-        self.sections = [_Section("", alignment=0)]
+        self.sections = [SectionHeader("", alignment=0)]
 
     def place(self, content: bytes | bytearray, alignment: int, remainder: int = 0) -> int:
         offset = align_up(len(self.data), alignment) + remainder
         self.data += bytes(offset - len(self.data)) + content
         return offset
 
-    def add(self, section: _Section, content: bytes | bytearray) -> None:
+    def add(self, section: SectionHeader, content: bytes | bytearray) -> None:
         offset = self.place(content, section.alignment)
         self.sections.append(section._replace(offset=offset, size=len(content)))
 
@@ -65,14 +48,15 @@ def write_elf(image: Image) -> bytes:
     file = _File(fmt.HEADER.size + header_count * fmt.PROGRAM_HEADER.size)
     program_headers = b"".join(_add_segment(file, segment) for segment in image.segments)
     program_headers += fmt.PROGRAM_HEADER.pack(
-        _PT_GNU_STACK, 0, 0, 0, 0, 0, fmt.PF_R | fmt.PF_W, 16
+        fmt.PT_GNU_STACK, 0, 0, 0, 0, 0, fmt.PF_R | fmt.PF_W, 16
     )
+    file.place(b"", PAGE_SIZE)  # Linux maps whole pages, and must find zeros after the data.
     _add_symbols(file, image.symbols)
     for name, content in debug_sections(image).items():
-        file.add(_Section(name, _SHT_PROGBITS), content)
+        file.add(SectionHeader(name, fmt.SHT_PROGBITS), content)
     sections_offset = _add_section_headers(file)
     header = fmt.HEADER.pack(
-        *(_IDENTITY, _ET_EXEC, fmt.EM_386, _EV_CURRENT, image.entry),
+        *(_IDENTITY, fmt.ET_EXEC, fmt.EM_386, _EV_CURRENT, image.entry),
         *(fmt.HEADER.size, sections_offset, 0, fmt.HEADER.size),
         *(fmt.PROGRAM_HEADER.size, header_count),
         *(fmt.SECTION_HEADER.size, len(file.sections), len(file.sections) - 1),
@@ -87,20 +71,20 @@ def _add_segment(file: _File, segment: Segment) -> bytes:
     file.sections += _sections_of(segment, offset)
     flags = fmt.PF_R | fmt.PF_W * segment.writable | fmt.PF_X * segment.executable
     addresses, sizes = (segment.address, segment.address), (len(segment.data), segment.size)
-    return fmt.PROGRAM_HEADER.pack(_PT_LOAD, offset, *addresses, *sizes, flags, PAGE_SIZE)
+    return fmt.PROGRAM_HEADER.pack(fmt.PT_LOAD, offset, *addresses, *sizes, flags, PAGE_SIZE)
 
 
-def _sections_of(segment: Segment, offset: int) -> Iterator[_Section]:
+def _sections_of(segment: Segment, offset: int) -> Iterator[SectionHeader]:
     flags = (
         fmt.SHF_ALLOC | fmt.SHF_WRITE * segment.writable | fmt.SHF_EXECINSTR * segment.executable
     )
     name = ".data" if segment.writable else ".text" if segment.executable else ".rodata"
     stored = len(segment.data)
     if stored:
-        yield _Section(name, _SHT_PROGBITS, flags, segment.address, offset, stored)
+        yield SectionHeader(name, fmt.SHT_PROGBITS, flags, segment.address, offset, stored)
     if zeroed := segment.size - stored:
-        yield _Section(
-            ".bss", _SHT_NOBITS, flags, segment.address + stored, offset + stored, zeroed
+        yield SectionHeader(
+            ".bss", fmt.SHT_NOBITS, flags, segment.address + stored, offset + stored, zeroed
         )
 
 
@@ -114,16 +98,16 @@ def _add_symbols(file: _File, symbols: tuple[Symbol, ...]) -> None:
         table += fmt.SYMBOL.pack(
             names.add(symbol.name), symbol.address, symbol.size, info, 0, section
         )
-    header = _Section(
+    header = SectionHeader(
         ".symtab",
-        _SHT_SYMTAB,
+        fmt.SHT_SYMTAB,
         link=len(file.sections) + 1,
         info=1 + sum(not symbol.is_global for symbol in symbols),
         alignment=4,
         entry_size=fmt.SYMBOL.size,
     )
     file.add(header, table)
-    file.add(_Section(".strtab", _SHT_STRTAB), names.data)
+    file.add(SectionHeader(".strtab", fmt.SHT_STRTAB), names.data)
 
 
 def _symbol_type(symbol: Symbol) -> int:
@@ -135,7 +119,7 @@ def _symbol_type(symbol: Symbol) -> int:
 def _add_section_headers(file: _File) -> int:
     """Returns their offset."""
     names = _Strings()
-    last = _Section(".shstrtab", _SHT_STRTAB)
+    last = SectionHeader(".shstrtab", fmt.SHT_STRTAB)
     offsets = [0, *(names.add(section.name) for section in [*file.sections[1:], last])]
     file.add(last, names.data)
     headers = (

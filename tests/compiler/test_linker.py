@@ -4,7 +4,7 @@ import pytest
 
 from diybench.compiler.diagnostics import AssemblyError, FileError, LinkError
 from diybench.compiler.linker import link
-from diybench.compiler.pipeline import build_sources
+from diybench.compiler.pipeline import build_files
 from diybench.compiler.source import Source
 from diybench.runtime.image import LARGE_PAGE_SIZE
 from support.guest import (
@@ -181,7 +181,6 @@ def test_a_duplicate_names_both_definitions():
     [
         ("", "file1.asm", "define it"),
         ("_entry: ret", "file1.asm:1:1", "`public`"),
-        (returning("_main", 0), "file1.asm:2:1", "rename `main`"),
         (returning("_entyr", 0), "file1.asm:2:1", "rename `entyr`"),
         ("global entry\nsection .data\nentry: dd 0", "file1.asm:3:1", "not a function"),
     ],
@@ -252,13 +251,13 @@ def test_a_source_function_named_start_is_not_where_the_program_starts():
         "a.diy": "public integer start(integer n) { start := n + 1; };",
         "b.diy": "public integer start(integer n)\npublic integer entry() { entry := start(6); };",
     }
-    built = build_sources([Source(name, text) for name, text in texts.items()])
+    built = build_files([Source(name, text) for name, text in texts.items()])
     assert emulate(built.image).status == 7
 
 
 def source_errors(texts):
     with pytest.raises(LinkError) as raised:
-        build_sources([Source(name, text) for name, text in texts.items()])
+        build_files([Source(name, text) for name, text in texts.items()])
     return raised.value.diagnostics
 
 
@@ -287,13 +286,13 @@ def test_an_imported_variable_is_not_the_library_function_of_its_name():
     (error,) = source_errors({"a.diy": user})
     assert str(error) == "a.diy:2:35: error: undefined symbol `time`"
     assert "is a function, not a variable" in error.help
-    built = build_sources([Source("a.diy", user), Source("b.diy", "public integer time := 7")])
+    built = build_files([Source("a.diy", user), Source("b.diy", "public integer time := 7")])
     assert emulate(built.image).status == 7
 
 
 def test_the_librarys_variable_can_be_imported():
     text = "public integer errno\npublic integer entry() { errno := 4; entry := errno; };"
-    assert emulate(build_sources([Source("a.diy", text)]).image).status == 4
+    assert emulate(build_files([Source("a.diy", text)]).image).status == 4
 
 
 @pytest.mark.parametrize("order", [1, -1])

@@ -122,11 +122,3 @@ def test_real_nasm_and_ld_make_the_same_of_it(folder):
     objects = [nasm(path, path.with_suffix(".o")) for path in sorted(folder.rglob("*.asm"))]
     done = run_native(ld(objects, folder / "program"), ["x"])
     assert (done.returncode, done.stdout) == EXPECTED
-
-
-def test_an_archive_is_refused_with_what_to_give_instead(tmp_path):
-    (tmp_path / "libdiy.a").write_bytes(b"!<arch>\n")
-    (tmp_path / "a.diy").write_text("public integer entry() {};")
-    done = diybench("run", "a.diy", "--runtime", "libdiy.a", cwd=tmp_path)
-    assert done.status == 125
-    assert "the folder that holds your linux.asm" in done.stderr

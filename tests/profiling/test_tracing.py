@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from diybench.compiler.pipeline import LEVELS, Options, build_sources
+from diybench.compiler.pipeline import LEVELS, Options, build_files
 from diybench.compiler.source import Source
 from diybench.emulator.launch import Limits
 from diybench.emulator.tracing.records import Entered, Returned, Signalled, SystemCall
@@ -103,7 +103,7 @@ def test_filters_choose_from_the_whole_trace():
 
 @pytest.mark.parametrize("level", LEVELS[:2])
 def test_calls_show_arguments_and_results(level):
-    image = build_sources([Source("a.diy", CALLS)], Options(level)).image
+    image = build_files([Source("a.diy", CALLS)], Options(level)).image
     records = Program(image).trace(calls=True)[1]
     entered = [(each.function, *each.arguments) for each in records if isinstance(each, Entered)]
     results = [(each.function, each.result) for each in records if isinstance(each, Returned)]

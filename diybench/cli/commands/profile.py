@@ -9,16 +9,12 @@ from __future__ import annotations
 import shlex
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import suppress
-from pathlib import Path
 
 from diybench.cli.options import add_cpu_option, build_options
 from diybench.cli.output import check_destinations, deliver
 from diybench.cli.parsing import whole_number
 from diybench.cli.program import add_program_options, build_program, launch_of, report_outcome
-from diybench.compiler.diagnostics import BuildError
 from diybench.compiler.pipeline import input_paths
-from diybench.compiler.source import Source
 from diybench.emulator import profiling
 from diybench.emulator.outcome import Outcome
 from diybench.emulator.profiling.results import Profile
@@ -56,7 +52,6 @@ def execute(args: Namespace) -> int:
     outcome, profile = profiling.profile(
         image, launch_of(args), args.cpu, thorough=thorough, by_call=by_call
     )
-    profile = _with_nearby_sources(profile, args.files[0])
     for name, path in destinations.items():
         deliver(path, _render(name, profile, outcome, args), inputs)
     status = report_outcome(outcome, image)
@@ -80,15 +75,3 @@ def _render(name: str, profile: Profile, outcome: Outcome, args: Namespace) -> s
 
         return render_json(profile, outcome)
     return format_profile(profile, args.top or None, PLAIN)
-
-
-def _with_nearby_sources(profile: Profile, program: str) -> Profile:
-    """An ELF file only names its sources. It may be a stranger's, so stay within its folder."""
-    folder, sources = Path(program).resolve().parent, dict(profile.sources)
-    for name in {line.file for line in profile.lines} - sources.keys():
-        with suppress(OSError, ValueError, BuildError):
-            for path in (Path(name), folder / name, folder / Path(name).name):
-                if path.resolve().is_relative_to(folder) and path.is_file():
-                    sources[name] = Source.of(path).text
-                    break
-    return profile._replace(sources=sources)

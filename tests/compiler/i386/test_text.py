@@ -17,7 +17,7 @@ from diybench.compiler.ir import (
     Placement,
     Type,
 )
-from diybench.compiler.pipeline import Options, build_sources
+from diybench.compiler.pipeline import Options, build_files
 from diybench.compiler.source import Source
 from diybench.runtime.image import Location
 from support import ir_text, native_ir
@@ -73,7 +73,7 @@ def test_any_file_name_is_accepted(name):
     "name", ["my programs/ação.diy", "C:\\x\\a", "a;b", 'it\'s "x" `y`', "%[a]"]
 )
 def test_a_file_name_reaches_the_line_table_unchanged(name):
-    image = build_sources([Source(name, "public integer entry() { entry := 3; };")], DIY).image
+    image = build_files([Source(name, "public integer entry() { entry := 3; };")], DIY).image
     assert name in {entry.location.file for entry in image.lines if entry.location}
 
 
