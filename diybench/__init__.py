@@ -35,7 +35,9 @@ if TYPE_CHECKING:
     from diybench.conformance.runner.results import Report as Report
     from diybench.conformance.runner.results import Verdict as Verdict
     from diybench.emulator.launch import Limits as Limits
+    from diybench.emulator.outcome import Finding as Finding
     from diybench.emulator.outcome import LoadError as LoadError
+    from diybench.emulator.outcome import Note as Note
     from diybench.emulator.outcome import Stop as Stop
     from diybench.emulator.profiling.results import Profile as Profile
     from diybench.emulator.tracing.records import Selection as Selection
@@ -55,7 +57,7 @@ _EXPORTS = {
     "conformance.runner.commandline": "CommandError",
     "conformance.runner.results": "Report Verdict",
     "emulator.launch": "Limits",
-    "emulator.outcome": "LoadError Stop",
+    "emulator.outcome": "Finding LoadError Note Stop",
     "emulator.profiling.results": "Profile",
     "emulator.tracing.records": "Selection Step",
     "api.fuzzing": "FuzzReport fuzz",

@@ -1,6 +1,6 @@
 """Works out, from its machine code alone, where a function keeps its return address.
 
-Optimised code has no frame pointer, and nothing here has unwind tables. So each path through the
+Optimised code has no frame pointer, and assembly has no unwind tables. So each path through the
 function is followed from its first instruction, noting what happens to esp and ebp.
 """
 
@@ -12,8 +12,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from diybench.emulator.disassembly import Instruction
+from diybench.runtime.image import Image
 
 _PUSHED_BYTES = {"pushal": 32, "pushfd": 4, "pushf": 2, "popal": -32, "popfd": -4, "popf": -2}
+_RET_WITH_COUNT = 0xC2
+_CALLEE_SAVED = ("ebx", "esi", "edi")
 _ENDS_PATH = ("ret", "jmp", "ud2", "hlt")
 _NUMBER = re.compile(r"-?(0x[0-9a-f]+|\d+)")
 _STACK_ADDRESS = re.compile(r"(?:dword ptr )?\[(esp|ebp)(?: ([-+]) (0x[0-9a-f]+|\d+))?\]")
@@ -27,6 +30,15 @@ class Layout(NamedTuple):
     ebp: int | None = None
     saved_ebp: int | None = None
     """Where the caller's ebp is. If it is nowhere, it is still in the register."""
+    saved: tuple[tuple[str, int], ...] = ()
+    """Likewise for those of ebx, esi and edi that were pushed."""
+
+
+def popped_by(image: Image, address: int) -> int:
+    """The count of the `ret n` with which the function at an address ends, if it does."""
+    function = image.symbol_at(address)
+    end = image.read(function.address + function.size - 3, 3) if function else b""
+    return end[1] if len(end) == 3 and end[0] == _RET_WITH_COUNT and not end[2] else 0
 
 
 def trace_layouts(
@@ -63,8 +75,19 @@ def trace_layouts(
         if mnemonic.endswith(_ENDS_PATH):
             after_dead_ends.append(instruction.end)
         else:
-            work.appendleft((instruction.end, _after(instruction, layout)))
+            work.appendleft((instruction.end, _with_saves(instruction, layout)))
     return layouts
+
+
+def _with_saves(instruction: Instruction, before: Layout) -> Layout:
+    """The layout after an instruction. A register's first push is taken to save it."""
+    layout, saved = _after(instruction, before), before.saved
+    if layout.esp is not None:
+        saved = tuple((name, depth) for name, depth in saved if depth <= layout.esp)
+        pushed = instruction.operands if instruction.mnemonic == "push" else ""
+        if pushed in _CALLEE_SAVED and pushed not in dict(saved):
+            saved += ((pushed, layout.esp),)
+    return layout._replace(saved=saved)
 
 
 def _after(instruction: Instruction, layout: Layout) -> Layout:

@@ -7,16 +7,16 @@ ebp values. A candidate is believed only if a call instruction comes just before
 from __future__ import annotations
 
 import struct
+from functools import partial
 from typing import NamedTuple
 
 from diybench.emulator.disassembly import Instruction
-from diybench.emulator.frames import Layout, trace_layouts
+from diybench.emulator.frames import Layout, popped_by, trace_layouts
 from diybench.emulator.inspection import Inspector
 from diybench.emulator.memory import READ, STACK
 from diybench.runtime.image import Symbol
 
 _CALL_SIZES = (5, 2, 3, 6, 4, 7)
-_RET_WITH_COUNT = 0xC2
 _SEARCH_BYTES = 1024
 _word_at = struct.Struct("<I").unpack_from
 
@@ -77,7 +77,7 @@ class Unwinder:
         rules: tuple[_Rule, ...] = (_EBP_CHAIN,)
         if not self._inspector.instruction(address):
             rules = (_JUST_CALLED, _EBP_CHAIN)
-        elif function and function.address == self._image.entry:
+        elif function and self._image.is_outermost(function):
             rules = ()
         elif function and (layout := self._layouts_of(function).get(address)):
             if layout.esp is not None:
@@ -92,14 +92,8 @@ class Unwinder:
         if function not in self._layouts:
             extent = range(function.address, function.address + function.size)
             decode = self._inspector.instruction
-            self._layouts[function] = trace_layouts(extent, decode, self._popped_by)
+            self._layouts[function] = trace_layouts(extent, decode, partial(popped_by, self._image))
         return self._layouts[function]
-
-    def _popped_by(self, address: int) -> int:
-        """The count of the `ret n` with which a function ends, if it does."""
-        function = self._image.symbol_at(address)
-        end = self._inspector.code(function.address + function.size - 3) if function else b""
-        return end[1] if len(end) >= 3 and end[0] == _RET_WITH_COUNT and not end[2] else 0
 
     def _call_before(self, word: int) -> Instruction | None:
         if word not in self._calls:

@@ -110,12 +110,25 @@ class Image:
             return extents[index - 1]
         return None
 
+    def read(self, address: int, size: int) -> bytes:
+        """The stored bytes there, or fewer where they end."""
+        for segment in self.segments:
+            if segment.address <= address < segment.end:
+                return segment.data[address - segment.address : address - segment.address + size]
+        return b""
+
+    def is_outermost(self, function: Symbol) -> bool:
+        """Whether it is start-up code, which nothing calls. A library's may lead on to `_start`."""
+        if function.address == self.entry:
+            return True
+        first = self.symbol_at(self.entry)
+        return function.name == "_start" and first is not None and "." in first.name
+
     def name_of(self, symbol: Symbol) -> str:
         """As users know it. Away from the entry point, `_start` is a function called `start`."""
         if not symbol.is_function:
             return symbol.name
-        is_entry = symbol.address == self.entry
-        return source_name(symbol.name) if is_entry else undecorated(symbol.name)
+        return source_name(symbol.name) if self.is_outermost(symbol) else undecorated(symbol.name)
 
     def source_line(self, location: Location) -> str | None:
         lines = self._source_lines.get(location.file, ())

@@ -11,6 +11,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
+from diybench.api.executables import executable_of
 from diybench.api.files import write_file
 from diybench.api.launching import argument_vector, environment_block
 from diybench.compiler.diagnostics import Diagnostic
@@ -21,7 +22,6 @@ from diybench.compiler.source import File, Source, StrPath
 from diybench.emulator import execute
 from diybench.emulator.launch import Launch, Limits
 from diybench.emulator.outcome import Outcome, Stop
-from diybench.runtime.elf.writer import write_elf
 from diybench.runtime.image import Image
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ DEFAULT_LIMITS = Limits()
 
 class RunResult(NamedTuple):
     status: int
-    """The program's own; 128 + the signal for a fault; 124 for a limit."""
+    """The program's own; 128 + the signal for a fault; 124 for a limit; 123 for a finding."""
     stdout: bytes
     stderr: bytes
     stop: Stop | None
@@ -69,7 +69,7 @@ def build(
 ) -> bytes:
     """A static ELF32 executable for Linux, which is also saved if there is an `output`."""
     options = Options(level, language, LinkOptions.of(**link))
-    executable = write_elf(build_files(files, options).image)
+    executable = executable_of(build_files(files, options).image)
     if output is not None:
         write_file(output, executable, input_paths(files, options), executable=True)
     return executable
@@ -84,13 +84,17 @@ def run(
     directory: StrPath | None = None,
     level: int = DEFAULT_LEVEL,
     language: str | None = None,
+    sanitize: bool = False,
     _emulate: Callable[[Image, Launch], Outcome] = execute,
     **link: Unpack[LinkKeywords],
 ) -> RunResult:
     """Build the program, or load one ELF32 file, and run it in the sandbox.
 
+    With `sanitize` it stops at the first undefined behaviour, which `stop.finding` describes.
     `_emulate` is not public: it is how `profile` and `trace` watch the run.
     """
+    if sanitize and _emulate is not execute:
+        raise ValueError("a run cannot be both sanitized and traced or profiled")
     built = build_files(files, Options(level, language, LinkOptions.of(**link)))
     stdout, stderr = io.BytesIO(), io.BytesIO()
     launch = Launch(
@@ -101,6 +105,7 @@ def run(
         environment_block(env or {}),
         limits,
         _text(directory),
+        sanitize=sanitize,
     )
     outcome = _emulate(built.image, launch)
     if outcome.stop and outcome.stop.kind == "interrupted":

@@ -21,7 +21,7 @@ _TAG_COMPILE_UNIT, _TAG_INLINED_SUBROUTINE, _TAG_SUBPROGRAM = 0x11, 0x1D, 0x2E
 _ADDRESS, _DATA1, _DATA4, _STRING, _UDATA, _REF4, _OFFSET = 0x01, 0x0B, 0x06, 0x08, 0x0F, 0x13, 0x17
 _NAME, _PRODUCER, _LANGUAGE = (0x03, _STRING), (0x25, _STRING), (0x13, _DATA1)
 _LOW_PC, _HIGH_PC, _STMT_LIST = (0x11, _ADDRESS), (0x12, _DATA4), (0x10, _OFFSET)
-_INLINE, _ABSTRACT_ORIGIN = (0x20, _DATA1), (0x31, _REF4)
+_INLINE, _ABSTRACT_ORIGIN, _COMP_DIR = (0x20, _DATA1), (0x31, _REF4), (0x1B, _STRING)
 _CALL_FILE, _CALL_LINE = (0x58, _UDATA), (0x59, _UDATA)
 
 _COPY, _ADVANCE_PC, _ADVANCE_LINE, _SET_FILE = b"\x01", b"\x02", b"\x03", b"\x04"
@@ -44,7 +44,10 @@ class _Abbreviation(NamedTuple):
 
 
 _UNIT = _Abbreviation(
-    1, _TAG_COMPILE_UNIT, True, (_PRODUCER, _LANGUAGE, _NAME, _LOW_PC, _HIGH_PC, _STMT_LIST)
+    1,
+    _TAG_COMPILE_UNIT,
+    True,
+    (_PRODUCER, _LANGUAGE, _NAME, _COMP_DIR, _LOW_PC, _HIGH_PC, _STMT_LIST),
 )
 _FUNCTION = _Abbreviation(2, _TAG_SUBPROGRAM, True, (_NAME, _LOW_PC, _HIGH_PC))
 _INLINED_FUNCTION = _Abbreviation(3, _TAG_SUBPROGRAM, False, (_NAME, _INLINE))
@@ -61,8 +64,8 @@ class _Run(NamedTuple):
     calls: tuple[tuple[str, Location], ...]
 
 
-def debug_sections(image: Image) -> dict[str, bytes]:
-    """The contents of each section, by name."""
+def debug_sections(image: Image, folder: str) -> dict[str, bytes]:
+    """The contents of each section, by name. Relative file names start from `folder`."""
     if not image.lines:
         return {}
     locations = [place for entry in image.lines for place in with_callers(entry.location)]
@@ -71,7 +74,7 @@ def debug_sections(image: Image) -> dict[str, bytes]:
     abbrevs = (_UNIT, _FUNCTION, _INLINED_FUNCTION, _INLINED_CALL)
     return {
         ".debug_abbrev": b"".join(abbrev.declaration() for abbrev in abbrevs) + b"\0",
-        ".debug_info": _Tree(image, files).unit(locations),
+        ".debug_info": _Tree(image, files).unit(locations, folder),
         ".debug_line": _line_section(image.lines, files),
     }
 
@@ -84,9 +87,9 @@ class _Tree:
         self._origins: dict[str, int] = {}
         self._data = bytearray()
 
-    def unit(self, locations: list[Location]) -> bytes:
+    def unit(self, locations: list[Location], folder: str) -> bytes:
         start, end = self._addresses[0], self._addresses[-1]
-        self._add(_UNIT, "diybench", _LANGUAGE_C, locations[0].file, start, end - start, 0)
+        self._add(_UNIT, "diybench", _LANGUAGE_C, locations[0].file, folder, start, end - start, 0)
         for name in dict.fromkeys(location.inlined for location in locations if location.caller):
             self._origins[name] = _UNIT_HEADER_SIZE + len(self._data)
             self._add(_INLINED_FUNCTION, name, 1)
@@ -119,7 +122,7 @@ class _Tree:
             if isinstance(value, str):
                 self._data += _string(value)
             elif form == _UDATA:
-                self._data += _leb128(value)
+                self._data += leb128(value)
             else:
                 self._data += value.to_bytes(1 if form == _DATA1 else 4, "little")
 
@@ -135,13 +138,13 @@ def _line_program(lines: Sequence[LineEntry], files: dict[str, int]) -> Iterator
     previous_address, previous = 0, None
     for address, location in lines:
         if previous:
-            yield _ADVANCE_PC + _leb128(address - previous_address)
+            yield _ADVANCE_PC + leb128(address - previous_address)
         else:
             yield _SET_ADDRESS + struct.pack("<I", address)
         if location:
             if not previous or previous.file != location.file:
-                yield _SET_FILE + _leb128(files[location.file])
-            yield _ADVANCE_LINE + _leb128(location.line - (previous.line if previous else 1))
+                yield _SET_FILE + leb128(files[location.file])
+            yield _ADVANCE_LINE + leb128(location.line - (previous.line if previous else 1))
         yield _COPY if location else _END_SEQUENCE
         previous_address, previous = address, location
 
@@ -154,7 +157,7 @@ def _string(text: str) -> bytes:
     return text.encode("utf-8", errors="replace").replace(b"\0", b"?") + b"\0"
 
 
-def _leb128(value: int) -> bytes:
+def leb128(value: int) -> bytes:
     """The signed form, which for a value that is not negative also serves as the unsigned."""
     encoded = bytearray()
     while not -64 <= value < 64:

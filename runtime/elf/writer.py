@@ -7,9 +7,10 @@ then what is not loaded: the symbols, the DWARF sections and the section headers
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from diybench.runtime.elf import format as fmt
+from diybench.runtime.elf.call_frames import FrameRow, frame_section
 from diybench.runtime.elf.dwarf_writer import debug_sections
 from diybench.runtime.elf.parser import SectionHeader
 from diybench.runtime.image import PAGE_SIZE, Image, Segment, Symbol, align_up
@@ -43,7 +44,8 @@ class _File:
         self.sections.append(section._replace(offset=offset, size=len(content)))
 
 
-def write_elf(image: Image) -> bytes:
+def write_elf(image: Image, frames: Iterable[Iterable[FrameRow]] = (), folder: str = ".") -> bytes:
+    """`frames` has the rows of each function, and `folder` is where the sources were named from."""
     header_count = len(image.segments) + 1
     file = _File(fmt.HEADER.size + header_count * fmt.PROGRAM_HEADER.size)
     program_headers = b"".join(_add_segment(file, segment) for segment in image.segments)
@@ -52,8 +54,9 @@ def write_elf(image: Image) -> bytes:
     )
     file.place(b"", PAGE_SIZE)  # Linux maps whole pages, and must find zeros after the data.
     _add_symbols(file, image.symbols)
-    for name, content in debug_sections(image).items():
+    for name, content in debug_sections(image, folder).items():
         file.add(SectionHeader(name, fmt.SHT_PROGBITS), content)
+    file.add(SectionHeader(".debug_frame", fmt.SHT_PROGBITS, alignment=4), frame_section(frames))
     sections_offset = _add_section_headers(file)
     header = fmt.HEADER.pack(
         *(_IDENTITY, fmt.ET_EXEC, fmt.EM_386, _EV_CURRENT, image.entry),

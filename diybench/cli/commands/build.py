@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from diybench.api.executables import executable_of
 from diybench.api.files import check_not_source
 from diybench.cli.options import add_build_options, build_options
 from diybench.cli.output import deliver
 from diybench.compiler.pipeline import build_files, input_paths
 from diybench.reports.diagnostics import show_diagnostics
-from diybench.runtime.elf.writer import write_elf
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -30,5 +30,5 @@ def execute(args: Namespace) -> int:
     if args.output not in args.files:
         check_not_source(args.output)
     inputs = input_paths(args.files, options)
-    deliver(args.output, write_elf(built.image), inputs, executable=True)
+    deliver(args.output, executable_of(built.image), inputs, executable=True)
     return 0

@@ -1,0 +1,46 @@
+"""The call frame information of an image's executable, worked out from its machine code."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+
+from diybench.emulator.disassembly import MAX_INSTRUCTION_SIZE, Disassembler, Instruction
+from diybench.emulator.frames import Layout, popped_by, trace_layouts
+from diybench.runtime.elf.call_frames import FrameRow, FrameRule
+from diybench.runtime.image import Image, Symbol
+
+_OUTERMOST = FrameRule("esp", 4, has_caller=False)
+
+
+def call_frames(image: Image) -> Iterator[list[FrameRow]]:
+    """The rows of each function."""
+    disassembler = Disassembler(image)
+    for symbol in image.symbols:
+        if symbol.is_function and image.symbol_at(symbol.address) is symbol:
+            yield list(_rows(image, disassembler, symbol))
+
+
+def _rows(image: Image, disassembler: Disassembler, function: Symbol) -> Iterator[FrameRow]:
+    @functools.cache
+    def decode(address: int) -> Instruction | None:
+        return disassembler.decode(image.read(address, MAX_INSTRUCTION_SIZE), address)
+
+    extent = range(function.address, function.address + function.size)
+    if image.is_outermost(function):
+        yield FrameRow(extent.start, extent.stop, _OUTERMOST)
+        return
+    layouts = trace_layouts(extent, decode, functools.partial(popped_by, image))
+    for address, layout in sorted(layouts.items()):
+        if (rule := _rule(layout)) and (instruction := decode(address)):
+            yield FrameRow(address, instruction.end, rule)
+
+
+def _rule(layout: Layout) -> FrameRule | None:
+    """A frame pointer is preferred: it stays right where a loop leaves things on the stack."""
+    depths = (*layout.saved, ("ebp", layout.saved_ebp))
+    saved = tuple((name, depth + 4) for name, depth in depths if depth is not None and depth > 0)
+    for base, depth in (("ebp", layout.ebp), ("esp", layout.esp)):
+        if depth is not None and depth >= -4:
+            return FrameRule(base, depth + 4, saved)
+    return None
