@@ -4,18 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from diybench.compiler.ir.program import COMPARISONS, Block, Function, Instruction, Op
+from diybench.compiler.ir.program import COMPARISONS, Block, Function, Instruction, Module, Op
 from diybench.compiler.ir.values import Slot, Temp, Type, Value
+
+MAX_MODULE_SIZE = 2_000_000
+"""In instructions and operands, on which the memory of all later stages depends."""
+_FUNCTION_SIZE = 10
+
+
+class ModuleTooLargeError(Exception):
+    def __init__(self, line: int) -> None:
+        self.line = line
 
 
 class Builder:
     """Code after a terminator may still be emitted: `finish` drops what cannot be reached."""
 
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: Function, module: Module | None = None) -> None:
+        """The code counts towards the size of `module`, which is limited."""
+        self._module = module
         self.function = function
         self.location = function.location
         self._current: Block | None = None
         self.start(Block("entry"))
+        self._grow(_FUNCTION_SIZE)
 
     def at_line(self, line: int) -> None:
         if line != self.location.line:
@@ -92,3 +104,10 @@ class Builder:
             self._current = Block("dead")
             self.function.blocks.append(self._current)
         self._current.instructions.append(Instruction(op, result, args, self.location, blocks))
+        self._grow(1 + len(args))
+
+    def _grow(self, size: int) -> None:
+        if self._module is not None:
+            self._module.lowered_size += size
+            if self._module.lowered_size > MAX_MODULE_SIZE:
+                raise ModuleTooLargeError(self.location.line)

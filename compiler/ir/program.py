@@ -222,6 +222,8 @@ class Module:
         self.source = source
         self.data: list[Data] = []
         self.functions: list[Function] = []
+        self.lowered_size = 0
+        """What the builders have counted."""
 
     def symbols_in_data(self) -> list[str]:
         return [item.symbol for data in self.data for item in data.items if type(item) is Address]

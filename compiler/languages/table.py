@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from diybench.compiler.diagnostics import FileError
 from diybench.compiler.ir import Module
+from diybench.compiler.ir.builder import MAX_MODULE_SIZE, ModuleTooLargeError
 from diybench.compiler.languages.common.nodes import Node
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.common.tokens import Token
@@ -33,7 +34,11 @@ class FrontEnd(NamedTuple):
         return program
 
     def translate(self, reporter: Reporter) -> Module:
-        module = self.lower(self.analyse(reporter), reporter)
+        try:
+            module = self.lower(self.analyse(reporter), reporter)
+        except ModuleTooLargeError as error:
+            limit = f"the limit of {MAX_MODULE_SIZE:,} IR instructions and operands"
+            reporter.fatal(reporter.source.line_span(error.line), f"the code passes {limit} here")
         reporter.raise_errors()
         return module
 

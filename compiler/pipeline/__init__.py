@@ -20,6 +20,7 @@ from diybench.compiler.linker.libraries import runtime_files
 from diybench.compiler.linker.options import DEFAULT_LINK_OPTIONS, LinkOptions
 from diybench.compiler.linker.sources import with_nearby_sources
 from diybench.compiler.passes import optimise
+from diybench.compiler.pipeline.progress import stage
 from diybench.compiler.source import File, Source, StrPath, read_file
 from diybench.runtime.elf import format as elf_format
 from diybench.runtime.image import Image
@@ -64,17 +65,19 @@ def lower_source(
     """The unoptimised IR and the warnings, or a CompileError with all that is wrong."""
     front_end = language_of(source.name, language).front_end()
     reporter = Reporter(source)
-    module = front_end.translate(reporter)
-    return module, reporter.sorted()
+    with stage(f"checking {source.name}"):
+        return front_end.translate(reporter), reporter.sorted()
 
 
 @with_deep_stack
 def compile_source(source: Source, options: Options = DEFAULTS) -> Compiled:
     if options.level not in LEVELS:
         raise ValueError(f"the optimisation level is one of {LEVELS}, not {options.level!r}")
-    module, warnings = lower_source(source, options.language)
-    optimise(module, options.level, verify=options.verify)
-    return Compiled(generate(module, options.level), warnings)
+    with stage(f"generating code for {source.name}"):
+        module, warnings = lower_source(source, options.language)
+        with stage(f"optimising {source.name}"):
+            optimise(module, options.level, verify=options.verify)
+        return Compiled(generate(module, options.level), warnings)
 
 
 @with_deep_stack
@@ -85,6 +88,11 @@ def build_files(files: Sequence[File | Contents], options: Options = DEFAULTS) -
     inputs = [_read(file) for file in files]
     if len(inputs) == 1 and isinstance(inputs[0], Contents) and _is_executable(inputs[0].data):
         return Built(_load_executable(inputs[0]), ())
+    with stage("linking"):
+        return _build(inputs, options)
+
+
+def _build(inputs: list[Source | Contents], options: Options) -> Built:
     objects: list[LinkInput] = []
     diagnostics: list[Diagnostic] = []
     failure: type[BuildError] | None = None
@@ -145,16 +153,18 @@ def _is_source(file: Source | Contents, options: Options, is_first: bool) -> boo
 
 
 def _link_input(file: Source | Contents, options: Options, warnings: list[Diagnostic]) -> LinkInput:
-    if isinstance(file, Source):
-        return load_input(file, options.link, warnings)
-    return load_data(file.name, file.data, options.link, warnings)
+    with stage(f"assembling {file.name}"):
+        if isinstance(file, Source):
+            return load_input(file, options.link, warnings)
+        return load_data(file.name, file.data, options.link, warnings)
 
 
 def _compiled_object(source: Source, options: Options, warnings: list[Diagnostic]) -> ObjectFile:
     compiled = compile_source(source, options)
     warnings += compiled.warnings
     assembly = Source(f"{source.name} (assembly)", compiled.assembly)
-    assembled = assemble(assembly, warnings, is_compiled=True)
+    with stage(f"assembling {source.name}"):
+        assembled = assemble(assembly, warnings, is_compiled=True)
     return assembled._replace(name=source.name, sources={source.name: source.text})
 
 

@@ -12,7 +12,7 @@ from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.table import language_of
 from diybench.compiler.linker.inputs import is_assembly
 from diybench.compiler.passes import optimise
-from diybench.compiler.pipeline import Options, compile_source, lower_source
+from diybench.compiler.pipeline import Options, compile_source, lower_source, progress
 from diybench.compiler.source import Source
 
 STAGES = ("tokens", "ast", "ir", "asm")
@@ -28,6 +28,11 @@ def listing(source: Source, stage: str, options: Options, after: str | None = No
     if is_assembly(source.name) and not options.language:
         help = "`run` and `build` take it as it is"
         raise FileError.about(source.name, "this is assembly already", help)
+    with progress.stage(f"listing {source.name}"):
+        return _listing(source, stage, options, after)
+
+
+def _listing(source: Source, stage: str, options: Options, after: str | None) -> Listing:
     if stage == "asm":
         return Listing(*compile_source(source, options))
     if stage == "ir":

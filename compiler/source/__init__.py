@@ -35,6 +35,7 @@ class Source:
         self.name = name
         self.text = text
         self.code_page = code_page
+        self._lines: dict[int, str] = {}
 
     @classmethod
     def of(cls, file: File) -> Source:
@@ -86,7 +87,10 @@ class Source:
         return Span(starts[number - 1], end)
 
     def line_text(self, number: int) -> str:
-        return self.excerpt(self.line_span(number))
+        """One copy serves all the diagnostics of a line, which may be megabytes long."""
+        if number not in self._lines:
+            self._lines[number] = self.excerpt(self.line_span(number))
+        return self._lines[number]
 
     def excerpt(self, span: Span) -> str:
         return self.text[span.start : span.end]
@@ -104,7 +108,7 @@ class Source:
         line = self.line_span(number)
         column = span.start - line.start + 1
         length = max(1, min(span.end, line.end) - span.start)
-        text = self.excerpt(line)
+        text = self.line_text(number)
         return Diagnostic(severity, message, self.name, number, column, length, text, help, notes)
 
 

@@ -7,7 +7,10 @@ import importlib
 import io
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
+from contextvars import copy_context
+from types import ModuleType
 from typing import NamedTuple
 
 from diybench.cli.parsing import USAGE_STATUS, Parser, UsageError
@@ -38,6 +41,8 @@ COMMANDS = {
     "fuzz": Command("look for programs that a compiler gets wrong, and shrink them"),
     "syscalls": Command("list the system calls, and what each does here"),
 }
+
+_HAVE_OWN_PROGRESS = ("test", "fuzz")
 
 _OVERVIEW = """\
 usage: diybench COMMAND [OPTION...]
@@ -112,8 +117,7 @@ def _run_command(name: str, words: list[str]) -> int:
     parser = Parser(name, module.__doc__ or "", command.runs_program)
     module.configure(parser)
     try:
-        status: int = module.execute(parser.parse(words))
-        return status
+        return copy_context().run(_execute, name, module, parser.parse(words))
     except SystemExit:  # argparse's way to end after --help.
         return 0
     except UsageError as error:
@@ -123,7 +127,20 @@ def _run_command(name: str, words: list[str]) -> int:
         _report(*error.diagnostics)
     except LoadError as error:
         _report(Diagnostic("error", str(error)))
+    except MemoryError as error:
+        error.__traceback__ = error.__context__ = None  # Their frames hold the memory.
+        gc.collect()
+        _report(Diagnostic("error", "out of memory", help="the largest files need 2 GB"))
     return NOT_STARTED if command.runs_program else 1
+
+
+def _execute(name: str, module: ModuleType, args: Namespace) -> int:
+    if name not in _HAVE_OWN_PROGRESS and sys.stderr.isatty():
+        from diybench.compiler.pipeline.progress import watcher
+        from diybench.reports.build_progress import BuildProgress
+
+        watcher.set(BuildProgress(sys.stderr).stage)
+    return int(module.execute(args))
 
 
 def _print_version() -> int:

@@ -8,7 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import diybench
-from diybench.compiler.languages.common.limits import MAX_NESTING, MAX_STATEMENT_TOKENS
+from diybench.compiler.languages.common.limits import (
+    MAX_NESTING,
+    MAX_STATEMENT_TOKENS,
+    MAX_WARNINGS,
+)
 from diybench.conformance.fuzz import syntax
 from diybench.conformance.reference import trees
 from support import deep
@@ -117,3 +121,33 @@ def test_a_build_changes_nothing_in_the_callers_process(monkeypatch):
     finally:
         monkeypatch.undo()
     assert result.stdout == b"1"
+
+
+LONG = {
+    "diy": "n := n + 1\n",
+    "gorm": "n = v[n];\n",
+    "lisc": "echo s << n;\n",
+    "progz": "n = v[n];\n",
+    "vm": "pushg 0\nwritei\n",
+}
+
+
+@pytest.mark.parametrize("language", LONG)
+@pytest.mark.parametrize(
+    ("limit", "name"),
+    [("languages.common.scanner.MAX_TOKENS", "tokens"), ("ir.builder.MAX_MODULE_SIZE", "IR")],
+)
+def test_a_file_that_is_too_long_is_refused_by_name(language, limit, name, monkeypatch):
+    monkeypatch.setattr(f"diybench.compiler.{limit}", 300)
+    body = LONG[language] * 200
+    is_vm = language == "vm"
+    source = diybench.Source("a.vm", f"pushi 1\n{body}") if is_vm else deep.program(language, body)
+    (found,) = diybench.check(source)
+    assert "the limit of" in found.message and name in found.message
+    assert 3 < found.line < 400
+
+
+def test_warnings_are_limited_and_share_their_line():
+    *shown, last = diybench.check(program("n = 1; " * 2 * MAX_WARNINGS))
+    assert len(shown) == MAX_WARNINGS and "limit" in last.message
+    assert shown[0].source_line is shown[-1].source_line

@@ -36,7 +36,6 @@ class Cursor:
         self.unclosed_at = -1
         """The index at which a `}` was found missing. All the blocks open there make one error."""
         self._nesting = 0
-        self._lines_with_errors = {self.line_of(token) for token in tokens if token.kind == INVALID}
         self.refuse_long_statements()
 
     @cached_property
@@ -119,8 +118,11 @@ class Cursor:
     def error(self, span: Span, message: str, help: str = "", *notes: Diagnostic) -> None:
         """Report a syntax error, unless its line has one already."""
         line = self.reporter.source.line_number(span.start)
-        if line not in self._lines_with_errors and self.token.kind != INVALID:
-            self._lines_with_errors.add(line)
+        if line not in self.reporter.lines_with_syntax_errors and self.token.kind != INVALID:
+            self.reporter.lines_with_syntax_errors.add(line)
+            for index in range(self.index - 1, self.index + 1):
+                if comment := self.reporter.suspect_comments.pop(index, None):
+                    notes = (*notes, comment)
             self.reporter.error(span, message, help, *notes)
 
     def fail(self, span: Span, message: str, help: str = "") -> NoReturn:

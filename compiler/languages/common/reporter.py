@@ -5,9 +5,8 @@ from __future__ import annotations
 from typing import NoReturn
 
 from diybench.compiler.diagnostics import CompileError, Diagnostic
+from diybench.compiler.languages.common.limits import MAX_ERRORS, MAX_WARNINGS
 from diybench.compiler.source import Source, Span
-
-MAX_ERRORS = 100
 
 
 class Reporter:
@@ -16,6 +15,9 @@ class Reporter:
         self.error_count = 0
         self.doubtful_names: set[str] = set()
         """Names in text that did not parse. It may have declared them, so no use is an error."""
+        self.lines_with_syntax_errors: set[int] = set()
+        self.suspect_comments: dict[int, Diagnostic] = {}
+        """Notes on comments that may be mistyped operators, by the index of the next token."""
         self._diagnostics: list[Diagnostic] = []
         if span := source.stray_byte():
             message = f"this is not UTF-8, so the whole file is read as {source.code_page}"
@@ -33,7 +35,11 @@ class Reporter:
         raise CompileError(self.sorted())
 
     def warning(self, span: Span, message: str, help: str = "") -> None:
-        self._diagnostics.append(self.source.diagnostic("warning", span, message, help))
+        count = len(self._diagnostics) - self.error_count
+        if count == MAX_WARNINGS:
+            message, help = f"warnings past the limit of {MAX_WARNINGS:,} are not shown", ""
+        if count <= MAX_WARNINGS:
+            self._diagnostics.append(self.source.diagnostic("warning", span, message, help))
 
     def note(self, span: Span, message: str) -> Diagnostic:
         """A second place, to pass to `error`."""

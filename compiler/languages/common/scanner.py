@@ -10,11 +10,13 @@ import re
 from collections.abc import Mapping
 from typing import ClassVar
 
+from diybench.compiler.languages.common.limits import MAX_TOKENS
 from diybench.compiler.languages.common.reporter import Reporter
-from diybench.compiler.languages.common.tokens import END, INVALID, NAME, Token
+from diybench.compiler.languages.common.tokens import END, INVALID, NAME, OPERAND_ENDS, Token
 from diybench.compiler.source import Span
 
 _CURLY_QUOTES = "\u2018\u2019\u201c\u201d"
+_COMMENT_OF_CODE = r"(//|#|==)=?\s*[-(]*[\w.\"']+\s*(?:[-+*/%<>=!&|(\[].*)?(?:[;{})\]]|\bthen\b)"
 
 
 def alternatives(symbols: str) -> str:
@@ -27,6 +29,7 @@ class Scanner:
     keywords: ClassVar[frozenset[str]]
     stray_help: ClassVar[Mapping[str, str]] = {}
     """For characters that the language lacks, what their writer probably meant."""
+    comment_help: ClassVar[str] = "it hides the rest of the line; division is a single `/`"
 
     def __init__(self, reporter: Reporter) -> None:
         self.reporter = reporter
@@ -44,6 +47,9 @@ class Scanner:
                 actions[match.lastgroup](match.group(), span)
             else:
                 self._stray()
+            if len(self.tokens) > MAX_TOKENS:
+                message = f"the file is longer than the limit of {MAX_TOKENS:,} tokens"
+                self.reporter.fatal(self.tokens[-1].span, message, "it reaches the limit here")
         self.finish()
         end = self.tokens[-1].span.end if self.tokens else 0
         self.add(END, "", Span(end, end))
@@ -56,7 +62,9 @@ class Scanner:
 
     def reject(self, span: Span, message: str, help: str = "") -> None:
         """Report text that is no token. Of several on one line only the first is worth a word."""
-        if not self._line_has_invalid_token(span):
+        line = self.reporter.source.line_number(span.start)
+        if line not in self.reporter.lines_with_syntax_errors:
+            self.reporter.lines_with_syntax_errors.add(line)
             self.reporter.error(span, message, help)
         self.add(INVALID, self.text[span.start : span.end], span)
 
@@ -64,7 +72,23 @@ class Scanner:
         """Called at the end of the text."""
 
     def scan_blank(self, text: str, span: Span) -> None:
-        """White space and comments make no token."""
+        """White space makes no token."""
+
+    def scan_line_comment(self, text: str, span: Span) -> None:
+        if (match := re.match(_COMMENT_OF_CODE, text)) and self.after_operand(span):
+            self.suspect(Span(span.start, span.start + match.end(1)), self.comment_help)
+
+    def after_operand(self, span: Span) -> bool:
+        """Whether an operator could stand at `span`: an operand ends before it, on its line."""
+        if not self.tokens or self.tokens[-1].kind not in OPERAND_ENDS:
+            return False
+        return self.text.find("\n", self.tokens[-1].span.end, span.start) < 0
+
+    def suspect(self, opener: Span, help: str) -> None:
+        """This comment may be a mistyped operator. A syntax error just after it will say so."""
+        message = f"`{self.text[opener.start : opener.end]}` opens a comment here"
+        note = self.reporter.note(opener, message)._replace(help=help)
+        self.reporter.suspect_comments[len(self.tokens)] = note
 
     def scan_word(self, text: str, span: Span) -> None:
         if text.isascii():
@@ -93,12 +117,3 @@ class Scanner:
         elif character.isspace():
             help = "it looks like a space; replace it with one"
         self.reject(Span(start, self.position), f"unexpected character {shown}", help)
-
-    def _line_has_invalid_token(self, span: Span) -> bool:
-        line_start = self.text.rfind("\n", 0, span.start) + 1
-        for token in reversed(self.tokens):
-            if token.span.start < line_start:
-                break
-            if token.kind == INVALID:
-                return True
-        return False

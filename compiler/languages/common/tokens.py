@@ -13,6 +13,7 @@ STRING = "<string>"
 CHARACTER = "<character>"
 INVALID = "<invalid>"  # Already reported by the lexer: the parser recovers from it in silence.
 END = "<end>"
+OPERAND_ENDS = frozenset({NAME, INTEGER, REAL, STRING, CHARACTER, ")", "]", "!", "^", "++", "--"})
 
 
 class Token(NamedTuple):

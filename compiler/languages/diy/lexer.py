@@ -21,6 +21,7 @@ MAX_INTEGER = 2**31 - 1
 _SYMBOLS = "- + * / % < > = >= <= <> := ++ -- ! | & ~ # { } ( ) [ ] ; ,"
 _ENDS_STATEMENT = frozenset({NAME, INTEGER, REAL, STRING, ")", "!", INVALID})
 _ENDS_OPERAND = _ENDS_STATEMENT | {"]", "++", "--"}
+_LESS_OR_EQUAL = "less-or-equal is written `<=`"
 _ESCAPES = {"n": b"\n", "r": b"\r", "t": b"\t", '"': b'"', "\\": b"\\"}
 
 # Most programs need few of these, so `re` compiles them on first use.
@@ -29,6 +30,7 @@ _STRING_SPECIAL = r"(?s)\\([0-9a-fA-F]{1,2})|\\(.)|\x00"
 _COMMENT_PART = r'=<|=>|\\"|"[^"\\\n]*(?:\\.[^"\\\n]*)*"'
 _REST_OF_CONDITION = r"[^\n:]*(?:[ \t)]then\b|\{[ \t]*\n)"
 _EXPRESSION_GOES_ON = r"[^\n]*\n\s*(?:then\b|[^\w\s{}])"
+_ONE_OPERAND = r"==\s*-?(\w+)[\s;]*"
 _C_COMMENT_TAIL = r"(?s).*?\*/|[^\n]*"
 
 
@@ -96,6 +98,7 @@ class _Lexer(Scanner):
         ":": "assignment is `:=`, with no space inside",
         "_": "a name starts with a letter",
     }
+    comment_help = "it hides the rest of the line; equality is a single `=`"
     unclosed_quote: int | None = None
     _last_divider = ""
     """The latest keyword or `;`."""
@@ -121,19 +124,46 @@ class _Lexer(Scanner):
             message = "`==` starts a comment, which hides the rest of this condition"
             self.reporter.error(mark, message, "equality is a single `=`")
             self._read_as("=", mark)
-        elif self._is_in("while") and re.fullmatch(r"==\s*-?\d+[\s;]*", text):
+        elif self._hides_operand(text, span):
             message = "`==` starts a comment, so nothing is compared"
             self.reporter.warning(mark, message, "equality is a single `=`")
+        elif self._is_in("if") and self.after_operand(span) and re.fullmatch(_ONE_OPERAND, text):
+            self.suspect(mark, self.comment_help)
+        else:
+            super().scan_line_comment(text, span)
+
+    def _hides_operand(self, comment: str, span: Span) -> bool:
+        """As in `while a == b` and `a := b == 0;`, which are valid without it."""
+        if not (self._follows_operand() and (match := re.fullmatch(_ONE_OPERAND, comment))):
+            return False
+        is_known = match[1].isdigit() or any(token.text == match[1] for token in self.tokens[-200:])
+        ends_statement = ";" in comment and self.after_operand(span)
+        return is_known and (self._is_in("while") or ends_statement)
 
     def scan_comment(self, text: str, span: Span) -> None:
         if (end := _comment_end(self.text, span.end)) is not None:
             self.position = end
+            if self.after_operand(span):
+                self._doubt_comment(span, end)
             return
-        message = "this comment is never closed"
+        message, help = "this comment is never closed", "close it with `=>`; comments nest"
         if not (self._is_in("if") or self._is_in("while")):
-            self.reporter.fatal(span, message, "close it with `=>`; comments nest")
-        self.reporter.error(span, message, "less-or-equal is written `<=`")
+            or_else = f"; {_LESS_OR_EQUAL}" if self.after_operand(span) else ""
+            self.reporter.fatal(span, message, help + or_else)
+        self.reporter.error(span, message, _LESS_OR_EQUAL)
         self._read_as("<=", span)
+
+    def _doubt_comment(self, opener: Span, end: int) -> None:
+        """`a =< b ... c => d` is two comparisons to its writer, and may even be valid."""
+        hidden = self.text[opener.end : end - 2]
+        is_code = re.search(r"\bthen\b|:=|[\n;&|)]", hidden)
+        follower = re.compile(r'[ \t]*(?:(\w+|["~])|[-*&(])').match(self.text, end)
+        reach = f"the code up to the `=>` on line {self.reporter.source.line_number(end - 1)}"
+        if follower and follower[1] not in KEYWORDS and (follower[1] or is_code):
+            help = f"{_LESS_OR_EQUAL}, and greater-or-equal `>=`"
+            self.reporter.warning(opener, f"`=<` opens a comment, which hides {reach}", help)
+        elif is_code:
+            self.suspect(opener, f"it hides {reach}; {_LESS_OR_EQUAL}")
 
     def scan_c_comment(self, text: str, span: Span) -> None:
         if text == "/*" and self._follows_operand():

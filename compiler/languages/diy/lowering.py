@@ -20,7 +20,7 @@ def lower(program: checked.Program, source: Source) -> ir.Module:
     for variable in program.globals:
         storage.add_variable(variable)
     for definition in program.definitions:
-        module.functions.append(_FunctionLowering(definition, storage, source).function())
+        module.functions.append(_FunctionLowering(definition, storage, module).function())
     module.data = storage.data()
     return module
 
@@ -31,17 +31,17 @@ class _Loop(NamedTuple):
 
 
 class _FunctionLowering(ExpressionLowering):
-    def __init__(self, definition: checked.Definition, storage: Storage, source: Source) -> None:
+    def __init__(self, definition: checked.Definition, storage: Storage, module: ir.Module) -> None:
         function = ir.Function(
             function_address(definition.function).symbol,
             [ir.Temp(ir_type(local.type), local.name) for local in definition.parameters],
             ir_type(definition.result.type) if definition.result else None,
-            Location(source.name, definition.line),
+            Location(module.source.name, definition.line),
             definition.function.public,
         )
-        super().__init__(ir.Builder(function), storage)
+        super().__init__(ir.Builder(function, module), storage)
         self._definition = definition
-        self._source = source
+        self._source = module.source
         self._loops: list[_Loop] = []
 
     def function(self) -> ir.Function:

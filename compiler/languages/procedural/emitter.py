@@ -57,7 +57,7 @@ class Emitter(ControlLowering[checked.Expression, checked.Statement]):
     def __init__(self, unit: Unit, function: ir.Function) -> None:
         self.unit = unit
         self.checks = unit.checks
-        self.builder = ir.Builder(function)
+        self.builder = ir.Builder(function, unit.module)
 
     def literal(self, text: bytes) -> Address:
         return self.unit.literal(text, self.builder.location)

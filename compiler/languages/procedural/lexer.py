@@ -18,7 +18,7 @@ COMMON_FOREIGN_WORDS = {"and": "&&", "or": "||", "not": "!", "elif": "else if", 
 def token_pattern(symbols: str) -> re.Pattern[str]:
     """Numbers and quoted text match generously, so that a wrong one is reported whole."""
     return re.compile(
-        r"(?P<blank>[ \t\r\n\f\v]+|//[^\n]*)"
+        r"(?P<blank>[ \t\r\n\f\v]+)|(?P<line_comment>//[^\n]*)"
         r"|(?P<word>[^\W\d]\w*)"
         r"|(?P<number>\.?[0-9](?:[eE][-+][0-9]|\w|\.(?!\.))*)"
         r'|(?P<string>"[^"\\\n]*(?:\\.[^"\\\n]*)*")'

@@ -43,8 +43,9 @@ class LiteralScanner(Scanner):
 
 class _Lexer(LiteralScanner):
     keywords = KEYWORDS
+    comment_help = "it hides the rest of the line; not-equal is written `!=`"
     pattern = re.compile(
-        r"(?P<blank>[ \t\r\n]+|#[^\n]*)"
+        r"(?P<blank>[ \t\r\n]+)|(?P<line_comment>#[^\n]*)"
         r"|(?P<word>[^\W\d_](?:[^\W_]|_+[^\W_])*)"
         r"|(?P<real>[0-9]+\.[0-9]+)"
         r"|(?P<integer>[0-9]+)"

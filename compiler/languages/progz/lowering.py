@@ -54,7 +54,7 @@ class _BodyLowering(control.ControlLowering[tree.Expression, tree.Statement]):
     def __init__(
         self, function: ir.Function, variables: dict[str, tree.Variable], checks: Checks
     ) -> None:
-        self.builder = ir.Builder(function)
+        self.builder = ir.Builder(function, checks.module)
         self._variables = variables
         self._checks = checks
         self._source = checks.module.source

@@ -117,7 +117,8 @@ class _Lowering:
         is_main = routine.address == machine.ENTRY
         line = self._source.line_number(self._flow.blocks[routine.entry][0].span.start)
         location, result = Location(self._source.name, line), ir.Type.I32 if is_main else None
-        self._build = ir.Builder(ir.Function(routine.address.symbol, (), result, location, is_main))
+        function = ir.Function(routine.address.symbol, (), result, location, is_main)
+        self._build = ir.Builder(function, self.module)
         self._blocks = {start: Block(self._names.get(start, "next")) for start in routine.blocks}
         self._build.jump(self._blocks[routine.entry])
         for start in routine.blocks:
