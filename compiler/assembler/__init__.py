@@ -3,7 +3,7 @@
 preprocessor   macros, conditions and %line: text to plain lines
 statements     one line to a statement; `instructions` and `encoders` turn one into bytes
 reader         statements to symbols, and to sections of fragments
-layout         the size and offset of each fragment, branches included
+layout         branch relaxation: the size and offset of each fragment
 emitter        bytes, relocations and the line table
 """
 

@@ -18,6 +18,7 @@ _ANY_NUMBER = 1 << 30
 
 class Macro(NamedTuple):
     name: str
+    is_caseless: bool
     fewest: int
     most: int
     is_greedy: bool
@@ -84,7 +85,7 @@ def _opposite(condition: str) -> str:
     )
 
 
-def parse_macro(header: Tokens, body: list[BodyLine]) -> Macro:
+def parse_macro(header: Tokens, body: list[BodyLine], is_caseless: bool) -> Macro:
     """header: name count ['-' (count | '*')] ['+'] [default {',' default}]"""
     match = re.fullmatch(_HEADER, "".join(header).strip())
     if not match or not is_name(match[1]):
@@ -92,7 +93,7 @@ def parse_macro(header: Tokens, body: list[BodyLine]) -> Macro:
     name, fewest, most, greedy, defaults = match.groups("")
     limit = _ANY_NUMBER if most == "*" else int(most or fewest)
     values = split_arguments(spaced_tokens(defaults), _ANY_NUMBER)
-    return Macro(name, int(fewest), limit, bool(greedy), values, body)
+    return Macro(name, is_caseless, int(fewest), limit, bool(greedy), values, body)
 
 
 def split_arguments(tokens: Tokens, most: int) -> list[str]:

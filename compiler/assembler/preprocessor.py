@@ -64,8 +64,8 @@ class Preprocessor:
         self._problems = problems
         self._budget = Budget()
         self._defines = Defines(self._budget, self._current_line)
-        self._macros: dict[str, list[tuple[Macro, bool]]] = {}
-        """By name in lower case, each with whether case is ignored."""
+        self._macros: dict[str, list[Macro]] = {}
+        """By name in lower case."""
         self._positions = Positions()
         self._calls: list[Call] = []
         self._call_count = 0
@@ -138,8 +138,8 @@ class Preprocessor:
             name, rest = tokens[at], tokens[at + 1 :]
             macros = [
                 macro
-                for macro, caseless in self._macros.get(name.lower(), ())
-                if (caseless or macro.name == name)
+                for macro in self._macros.get(name.lower(), ())
+                if (macro.is_caseless or macro.name == name)
                 and not any(call.macro is macro for call in self._calls)
             ]
             if rest[:1] == [":"] or not macros:
@@ -185,8 +185,8 @@ class Preprocessor:
             if name == "rep":
                 self._repeat(body, self._number(self._substituted(rest)))
             else:
-                macro = parse_macro(spaced_tokens(self._substituted(rest)), body)
-                self._macros.setdefault(macro.name.lower(), []).append((macro, name == "imacro"))
+                macro = parse_macro(spaced_tokens(self._substituted(rest)), body, name == "imacro")
+                self._macros.setdefault(macro.name.lower(), []).append(macro)
         else:
             self._simple_directive(name, self._substituted(rest), origin)
 

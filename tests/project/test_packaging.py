@@ -1,6 +1,7 @@
 """An installed copy works from a folder that has modules of its own named like our layers."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -48,6 +49,16 @@ def wheel_of(source, folder):
     succeed(*PIP, "wheel", "--no-deps", "--no-build-isolation", "--no-index", "-w", folder, source)
     (wheel,) = folder.glob("*.whl")
     return wheel
+
+
+def test_the_install_page_names_every_dependency():
+    settings = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
+    listed = re.search(r"(?ms)^dependencies = \[(.*?)^\]", settings)[1]
+    names = set(re.findall(r'(?m)^ +"([\w-]+)', listed))
+    page = (ROOT / "docs" / "install.md").read_text(encoding="utf-8")
+    for_alpine = re.search(r"--no-deps .* && pip install(.*)", page)[1]
+    assert set(re.findall(r' "?([\w-]+)', for_alpine)) == names - {"keystone-engine"}
+    assert names <= set(re.findall(r"(?m)^\| ([\w-]+) \|", page))
 
 
 @pytest.mark.parametrize("origin", ["folder", "git"])

@@ -22,7 +22,7 @@ def ours(text, name="test.asm", **options):
     sections, relocations = {}, set()
     for section in file.sections:
         data = bytearray(section.data)
-        for offset, target, addend, relative, _ in section.relocations:
+        for offset, target, addend, relative, *_ in section.relocations:
             data[offset : offset + 4] = (addend % 2**32).to_bytes(4, "little")
             relocations.add((section.name, offset, target, relative))
         if section.size and not section.name.startswith(COMMON_SECTION):
