@@ -11,67 +11,125 @@ import faulthandler
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pytest
 
-from diybench.api.testing import checked_runtime, choose_cases, choose_compilers
+from diybench.api.testing.config import configured_commands, read_config
+from diybench.api.testing.options import RunOptions
+from diybench.api.testing.plan import Plan, find_cases
 from diybench.cli.repeat import repeat_command
 from diybench.compiler.diagnostics import BuildError
 from diybench.compiler.languages.table import LANGUAGES
-from diybench.compiler.pipeline import DEFAULT_LEVEL, LEVELS
-from diybench.conformance.cases import CaseError, CaseFile
-from diybench.conformance.cases.discovery import discover
+from diybench.compiler.pipeline import LEVELS
+from diybench.conformance.cases import CaseError, CaseFile, NoCases
 from diybench.conformance.runner.commandline import CommandError
 from diybench.conformance.runner.compilers import Compiler
-from diybench.conformance.runner.judge import Settings
+from diybench.conformance.runner.outputs import COMPARISONS
 from diybench.conformance.runner.run import run_case
 from diybench.reports.failures import explain
+from diybench.reports.terminal import printable
+from diybench.runtime.library import LIBRARIES
+
+_PREFIX = "diybench_"
 
 
-class _Plan(NamedTuple):
+class _Run(NamedTuple):
+    plan: Plan
+    configured: RunOptions
+    commands: list[str]
+    """The lines that show what diybench.toml runs."""
     files: dict[Path, CaseFile]
     compilers: list[Compiler]
-    settings: Settings
 
 
-_PLAN = pytest.StashKey[_Plan]()
+_RUN = pytest.StashKey[_Run]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    add = parser.getgroup("diybench", "conformance cases").addoption
-    add("--bundled", action="store_true", help="collect the suites that come with diybench")
-    add("--compiler", action="append", metavar="CMD", help="test this command, not our compiler")
-    add("--rulings", action="store_true", help="hold it to the cases tagged `ruling` too")
-    add("--lang", choices=list(LANGUAGES), help="only this language's cases")
-    add("--level", type=int, choices=LEVELS, default=DEFAULT_LEVEL, help="our compiler's -O")
-    add("--runtime", metavar="PATH", help="link your own library in place of ours")
+    group = parser.getgroup("diybench", "conformance cases")
+    group.addoption("--bundled", action="store_true", help="collect the suites of diybench")
+
+    def add(flag: str, option: str, help: str, **how: Any) -> None:
+        group.addoption(flag, dest=_PREFIX + option, default=None, help=help, **how)
+
+    add("--compiler", "compilers", "test this command, not ours", action="append", metavar="CMD")
+    add("--rulings", "rulings", "hold it to the cases tagged `ruling` too", action="store_true")
+    add("--lang", "language", "only this language's cases", choices=list(LANGUAGES))
+    add("--ext", "extension", "the sources' extension", metavar="EXT")
+    add("--compare", "compare", "how much white space counts", choices=COMPARISONS)
+    add("--ignore-status", "ignore_status", "judge by the output alone", action="store_true")
+    add("--sanitize", "sanitize", "fail programs that pass by luck", action="store_true")
+    add("--level", "level", "our compiler's -O", type=int, choices=LEVELS)
+    add("--link", "extra_files", "link this file to every case", action="append", metavar="FILE")
+    add("--library", "library", "the built-in library", choices=list(LIBRARIES))
+    add("--runtime", "runtime", "link your own library", action="append", metavar="PATH")
+    add("--include", "include_folders", "as NASM's -I", action="append", metavar="DIR")
+    add("--define", "defines", "as NASM's -D", action="append", metavar="NAME[=VALUE]")
+    add("--cc", "cc", "the compiler for C and GNU-syntax assembly", metavar="CMD")
 
 
 def pytest_configure(config: pytest.Config) -> None:
-    option = config.option
+    given = {
+        name.removeprefix(_PREFIX): value
+        for name, value in vars(config.option).items()
+        if name.startswith(_PREFIX) and value is not None
+    }
     try:
-        compilers = choose_compilers(option.compiler or (), option.level)
-        runtime = checked_runtime(option.runtime)
-        files = _bundled(config, compilers) if option.bundled else []
+        configured = read_config()
+        options = RunOptions.of(configured | given)
+        plan = Plan(options._replace(weights={}), files=_files(config, options))
     except (BuildError, CaseError, CommandError) as error:
         raise pytest.UsageError(str(error)) from None
+    files = {Path(os.path.abspath(file.path)): file for file in plan.files}
+    commands = list(map(printable, configured_commands(configured, given)))
+    config.stash[_RUN] = _Run(plan, RunOptions.of(configured), commands, files, [])
+
+
+def _files(config: pytest.Config, options: RunOptions) -> list[CaseFile]:
+    has_arguments = config.args_source is pytest.Config.ArgsSource.ARGS
+    files = []
+    if config.option.bundled:
+        files = find_cases(options._replace(paths=(), extension=None))
+        config.args = config.args if has_arguments else []
+    elif options.paths and not has_arguments:
+        files = find_cases(options)
+    roots = [os.path.commonpath([os.path.abspath(file.path) for file in files])] if files else []
     for argument in config.args:
-        with suppress(CaseError):  # It may hold Python tests instead; pytest minds if none does.
-            files += discover([argument.partition("::")[0]], option.lang)
-    settings = Settings(runtime=runtime, rulings=option.rulings, level=option.level)
-    by_path = {Path(os.path.abspath(file.path)): file for file in files}
-    config.stash[_PLAN] = _Plan(by_path, compilers, settings)
-
-
-def _bundled(config: pytest.Config, compilers: list[Compiler]) -> list[CaseFile]:
-    files = choose_cases((), compilers, config.option.lang)
-    if config.args_source is not pytest.Config.ArgsSource.ARGS:
-        config.args = []
-    config.args.append(os.path.commonpath([file.path for file in files]))
+        # It may hold Python tests instead; pytest minds if none does.
+        with suppress(NoCases):
+            found = find_cases(options._replace(paths=(argument.partition("::")[0],)))
+            files += [file for file in found if file.language != ".py" or options.extension]
+    folders = [Path(os.path.abspath(argument)) for argument in config.args]
+    config.args += [root for root in roots if not any(map(Path(root).is_relative_to, folders))]
     return files
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection(session: pytest.Session) -> None:
+    """The compilers are built here, after their commands have been shown."""
+    config = session.config
+    run = config.stash[_RUN]
+    if terminal := config.pluginmanager.get_plugin("terminalreporter"):
+        for line in run.commands:
+            terminal.write_line(line)
+    copies = ExitStack()
+    config.add_cleanup(copies.close)
+    try:
+        run.compilers.extend(copies.enter_context(run.plan.compilers()))
+    except CommandError as error:
+        raise pytest.UsageError(str(error)) from None
+
+
+def pytest_sessionfinish(session: pytest.Session) -> None:
+    """A run in which every case was skipped is no success."""
+    terminal = session.config.pluginmanager.get_plugin("terminalreporter")
+    if terminal and session.exitstatus == pytest.ExitCode.OK and session.config.stash[_RUN].files:
+        if terminal.stats.get("skipped") and not terminal.stats.get("passed"):
+            terminal.write_line("\ndiybench: nothing was judged")
+            session.exitstatus = pytest.ExitCode.NO_TESTS_COLLECTED
 
 
 def pytest_sessionstart() -> None:
@@ -81,14 +139,14 @@ def pytest_sessionstart() -> None:
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.File | None:
-    if file_path in parent.config.stash[_PLAN].files:
+    if file_path in parent.config.stash[_RUN].files:
         return CaseSource.from_parent(parent, path=file_path)
     return None
 
 
 class CaseSource(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
-        compilers = self.config.stash[_PLAN].compilers
+        compilers = self.config.stash[_RUN].compilers
         for compiler in compilers:
             name = self.path.stem + (f"[{compiler.name}]" if len(compilers) > 1 else "")
             yield CaseItem.from_parent(self, name=name, compiler=compiler)
@@ -100,13 +158,15 @@ class CaseItem(pytest.Item):
         self.compiler = compiler
 
     def runtest(self) -> None:
-        plan = self.config.stash[_PLAN]
-        file = plan.files[self.path]
+        run = self.config.stash[_RUN]
+        plan, file = run.plan, run.files[self.path]
         result = run_case(file, self.compiler, plan.settings)
         if result.status == "skipped":
             pytest.skip(result.message)
         if result.status == "failed":
-            repeat = repeat_command(file, self.compiler, plan.settings)
+            repeat = repeat_command(
+                file, self.compiler, plan.settings, plan.options, run.configured
+            )
             pytest.fail(explain(result._replace(repeat=repeat)), pytrace=False)
 
     def reportinfo(self) -> tuple[Path, int, str]:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 SUITES = Path(__file__).resolve().parent.parent / "suites"
 ASSEMBLY = "asm"
-"""Stands for the language of a file that needs no compiler."""
+"""Stands for the language of a file that needs no compiler: assembly, or another link input."""
 
 RULING = "ruling"
 """Tags a case that depends on our decision where the manual is silent."""
@@ -20,6 +20,27 @@ class CaseError(Exception):
     """The case itself is at fault, or there is no case."""
 
 
+class NoCases(CaseError):
+    """A path holds none."""
+
+
+def is_bundled(path: Path) -> bool:
+    return path.resolve().is_relative_to(SUITES)
+
+
+def companion(source: Path, suffix: str) -> Path:
+    """The .in or .out file, or else where it belongs. It may be in capitals, or end in .txt.
+
+    A folder `expected` comes first for .out: the file beside the source may be a run's output.
+    """
+    folders = [source.parent]
+    if (expected := source.parent / "expected").is_dir():
+        folders.insert(0 if suffix == ".out" else 1, expected)
+    endings = (suffix, suffix.upper(), f"{suffix}.txt")
+    places = [folder / (source.stem + ending) for folder in folders for ending in endings]
+    return next(filter(Path.exists, places), places[0])
+
+
 class CaseFile(NamedTuple):
     """A case that has been found and not yet read."""
 
@@ -27,17 +48,14 @@ class CaseFile(NamedTuple):
     topic: str
     path: Path
     language: str
+    """One of ours, ASSEMBLY, or the extension of a language that we do not know: ".til"."""
 
     @property
     def is_bundled(self) -> bool:
-        return self.path.resolve().is_relative_to(SUITES)
+        return is_bundled(self.path)
 
     def beside(self, suffix: str) -> Path:
-        """The .in or .out file: in capitals, with Notepad's .txt, or in a folder `expected`."""
-        usual = self.path.with_suffix(suffix)
-        others = (self.path.with_suffix(each) for each in (suffix.upper(), f"{suffix}.txt"))
-        places = (usual, *others, usual.parent / "expected" / usual.name)
-        return next(filter(Path.exists, places), usual)
+        return companion(self.path, suffix)
 
 
 class Unit(NamedTuple):
@@ -48,7 +66,7 @@ class Unit(NamedTuple):
     data: bytes
 
 
-class Complaint(NamedTuple):
+class ExpectedDiagnostic(NamedTuple):
     """A diagnostic that the compiler must give."""
 
     severity: Literal["error", "warning"]
@@ -70,9 +88,11 @@ class Case(NamedTuple):
     environment: tuple[str, ...] = ()
     files: Mapping[str, bytes] = {}
     invalid: bool = False
-    complaints: tuple[Complaint, ...] = ()
+    expected_diagnostics: tuple[ExpectedDiagnostic, ...] = ()
     tags: frozenset[str] = frozenset()
     sections: tuple[str, ...] = ()
+    purpose: str = ""
+    """The description in its opening comments."""
 
     @classmethod
     def of_text(cls, name: str, language: str, text: str, stdout: bytes | None = None) -> Case:

@@ -45,10 +45,12 @@ class Directive(NamedTuple):
 
 
 def read_directives(source: Source, language: str) -> Iterator[Directive]:
-    marker = ";" if language == ASSEMBLY else LANGUAGES[language].line_comment
+    marker = _comment_marker(language)
+    if marker is None:
+        return
     # `a == b == error: words` and two errors on one line both put a directive inside a comment.
     further = re.compile(rf"{re.escape(marker)}(?=\s*(?:error|warning)[-+\d ]*:)")
-    for start, comment in _line_comments(source.text, marker, language):
+    for start, comment in line_comments(source.text, language):
         line = source.line_number(start)
         alone = not source.text[source.line_span(line).start : start].strip()
         comment = comment.lstrip(marker)
@@ -64,8 +66,29 @@ def read_directives(source: Source, language: str) -> Iterator[Directive]:
             raise CaseError(f"{source.name}:{line}: {error}") from None
 
 
+def opening_comments(text: str, language: str) -> str:
+    """The line comments that the file starts with, and the blank lines among them."""
+    marker = _comment_marker(language)
+    found = re.match(rf"(?:\s*{re.escape(marker)}.*)+", text) if marker else None
+    return found[0] if found else ""
+
+
+def read_purpose(text: str, language: str) -> str:
+    """The first paragraph of the opening comments, less its directives."""
+    paragraph = opening_comments(text, language).strip().partition("\n\n")[0]
+    lines = (line.strip().strip(_comment_marker(language)) for line in paragraph.split("\n"))
+    prose = [line for line in lines if not ((found := _HEADING.match(line)) and found[1] in NAMES)]
+    return " ".join(" ".join(prose).split())
+
+
+def _comment_marker(language: str) -> str | None:
+    if language in LANGUAGES:
+        return LANGUAGES[language].line_comment
+    return ";" if language == ASSEMBLY else None
+
+
 def nearest(word: str, known: Iterable[str]) -> str | None:
-    """The known word that `word` is, but for its capitals and one slip of the fingers."""
+    """The known word that `word` is, but for its capitals and one typo."""
     return next((other for other in known if is_typo(word, other)), None)
 
 
@@ -96,8 +119,11 @@ def _meant_by(name: str, value: str) -> str | None:
     return f"`{close}:`" if close else _OTHER_NAMES.get(squeezed)
 
 
-def _line_comments(text: str, marker: str, language: str) -> Iterator[tuple[int, str]]:
+def line_comments(text: str, language: str) -> Iterator[tuple[int, str]]:
     """Each comment's offset and text. A string or block that never closes hides nothing."""
+    marker = _comment_marker(language)
+    if marker is None:
+        return
     syntax = LANGUAGES.get(language)
     block = syntax.block_comment if syntax else None
     stops = r'"\\' if syntax and syntax.multiline_strings else r'"\\\n'

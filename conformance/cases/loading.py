@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 from diybench.compiler.diagnostics import FileError
-from diybench.compiler.languages.table import LANGUAGES
-from diybench.compiler.linker.inputs import is_assembly
 from diybench.compiler.source import Source, read_file
 from diybench.conformance.cases import (
     ASSEMBLY,
@@ -18,20 +16,14 @@ from diybench.conformance.cases import (
     Case,
     CaseError,
     CaseFile,
-    Complaint,
+    ExpectedDiagnostic,
     Unit,
 )
-from diybench.conformance.cases.directives import Directive, nearest, read_directives
+from diybench.conformance.cases.directives import Directive, nearest, read_directives, read_purpose
+from diybench.conformance.cases.naming import is_foreign, is_named_invalid, language_of_path
+from diybench.runtime.elf import format as elf_format
 
-INVALID_FOLDERS = ("invalid", "invalid_lex", "invalid_parse", "invalid_semantics")
 _ABOUT_A_RUN = ("args", "env", "exit", "files", "stderr")
-
-
-def language_by_extension(path: Path) -> str | None:
-    if is_assembly(path.name):
-        return ASSEMBLY
-    suffix = path.suffix.lower()
-    return next((name for name, each in LANGUAGES.items() if each.extension == suffix), None)
 
 
 def load_case(file: CaseFile) -> Case:
@@ -46,6 +38,8 @@ def load_case(file: CaseFile) -> Case:
 def linked_paths(path: Path, language: str) -> list[Path]:
     """The files that a case links. What is wrong with it is left for `load_case` to report."""
     linked: list[Path] = []
+    if is_foreign(language):
+        return linked
     try:
         for directive in read_directives(Source.read(path), language):
             if directive.name == "link":
@@ -58,15 +52,17 @@ def linked_paths(path: Path, language: str) -> list[Path]:
 def _load(file: CaseFile) -> Case:
     main = Unit(os.fspath(file.path), file.language, read_file(file.path))
     directives = _Directives(main)
-    linked = [_linked_unit(path, file.language) for path in directives.paths("link").values()]
-    complaints = directives.complaints()
+    linked = [linked_unit(path, file.language) for path in directives.paths("link").values()]
+    expected = directives.expected_diagnostics()
     for unit in linked:
         if unit.language != ASSEMBLY:
-            complaints += _Directives(unit).of_linked_file()
-    has_errors = any(complaint.severity == "error" for complaint in complaints)
+            expected += _Directives(unit).of_linked_file()
+    has_errors = any(diagnostic.severity == "error" for diagnostic in expected)
     if has_errors:
         directives.forbid(_ABOUT_A_RUN, "a case with `error:` is never run")
     stdout = _contents(file.beside(".out"))
+    if stdout and stdout.startswith(elf_format.MAGIC):  # ld's a.out, beside a source called `a`.
+        stdout = None
     tags = directives.tags()
     if file.is_bundled:
         stdout, tags = stdout or b"", tags | {EXACT}
@@ -74,20 +70,25 @@ def _load(file: CaseFile) -> Case:
         units=(main, *linked),
         stdout=stdout,
         status=directives.status(),
-        stderr=tuple(each.value for each in directives.named("stderr")),
+        stderr=tuple(directive.value for directive in directives.named("stderr")),
         stdin=_contents(file.beside(".in")) or b"",
         args=tuple(word for _, word in directives.words("args")),
         environment=directives.environment(),
         files=directives.files(),
-        invalid=has_errors or file.path.absolute().parent.name in INVALID_FOLDERS,
-        complaints=tuple(complaints),
+        invalid=has_errors or is_named_invalid(file.path, file.language),
+        expected_diagnostics=tuple(expected),
         tags=tags,
         sections=tuple(word for _, word in directives.items("section")),
+        purpose=directives.purpose,
     )
 
 
-def _linked_unit(path: Path, case_language: str) -> Unit:
-    return Unit(os.fspath(path), language_by_extension(path) or case_language, read_file(path))
+def linked_unit(path: Path, case_language: str) -> Unit:
+    """May raise FileError."""
+    language = language_of_path(path)
+    return Unit(
+        os.fspath(path), case_language if is_foreign(language) else language, read_file(path)
+    )
 
 
 def _contents(path: Path) -> bytes | None:
@@ -107,7 +108,10 @@ class _Directives:
     def __init__(self, unit: Unit) -> None:
         self._name = unit.name
         self._path = Path(unit.name)
-        self._all = list(read_directives(Source.decode(unit.name, unit.data), unit.language))
+        # Another language's invalid cases may be any bytes at all.
+        text = "" if is_foreign(unit.language) else Source.decode(unit.name, unit.data).text
+        self._all = list(read_directives(Source(unit.name, text), unit.language))
+        self.purpose = read_purpose(text, unit.language)
 
     def named(self, *names: str) -> list[Directive]:
         return [directive for directive in self._all if directive.name in names]
@@ -158,16 +162,18 @@ class _Directives:
                 raise self._error(directive, f"unknown tag `{tag}`; did you mean `{meant}`?")
         return frozenset(tag for _, tag in self.items("tags"))
 
-    def complaints(self) -> list[Complaint]:
+    def expected_diagnostics(self) -> list[ExpectedDiagnostic]:
         return [
-            Complaint(severity, self._name, each.line + each.offset, each.value)
+            ExpectedDiagnostic(
+                severity, self._name, directive.line + directive.offset, directive.value
+            )
             for severity in ("error", "warning")
-            for each in self.named(severity)
+            for directive in self.named(severity)
         ]
 
-    def of_linked_file(self) -> list[Complaint]:
+    def of_linked_file(self) -> list[ExpectedDiagnostic]:
         self.forbid(("link", *_ABOUT_A_RUN), "a file that is linked is not a case of its own")
-        return self.complaints()
+        return self.expected_diagnostics()
 
     def forbid(self, names: tuple[str, ...], reason: str) -> None:
         for directive in self.named(*names):

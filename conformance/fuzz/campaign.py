@@ -8,6 +8,7 @@ from contextlib import closing
 from functools import partial
 from typing import NamedTuple
 
+from diybench.compiler.linker.options import DEFAULT_LINK_OPTIONS, LinkOptions
 from diybench.compiler.source import Source
 from diybench.conformance.cases import Case
 from diybench.conformance.fuzz.features import ALL_FEATURES, Feature
@@ -31,7 +32,7 @@ class Plan(NamedTuple):
     """A program is given to each in turn, until one fails."""
     features: frozenset[Feature] = ALL_FEATURES
     rulings: bool = False
-    runtime: str | None = None
+    link: LinkOptions = DEFAULT_LINK_OPTIONS
 
     def program(self, seed: int) -> Program:
         return generate(seed, self.features, self.rulings)
@@ -41,9 +42,7 @@ class Plan(NamedTuple):
         case = Case.of_text(source.name, "diy", source.text, expected.stdout)
         instructions = _BASE_INSTRUCTIONS + _INSTRUCTIONS_PER_STEP * expected.steps
         limits = DEFAULT_LIMITS._replace(instructions=instructions, output=_SPARE_OUTPUT)
-        return judge(
-            case._replace(status=expected.status), compiler, Settings(limits, self.runtime)
-        )
+        return judge(case._replace(status=expected.status), compiler, Settings(limits, self.link))
 
     def test(self, seed: int, program: Program) -> Finding | None:
         for compiler in self.compilers:

@@ -6,38 +6,38 @@ import os
 from collections.abc import Sequence
 
 from diybench.compiler.diagnostics import Diagnostic
-from diybench.conformance.cases import Complaint
+from diybench.conformance.cases import ExpectedDiagnostic
 from diybench.conformance.runner.results import Failed, Result, Verdict
 
 
-def check_complaints(wanted: Sequence[Complaint], given: Sequence[Diagnostic]) -> None:
+def check_diagnostics(wanted: Sequence[ExpectedDiagnostic], given: Sequence[Diagnostic]) -> None:
     """Each must have a diagnostic of its own. Where errors are listed, no other is allowed."""
-    spare = list(given)
+    unmatched = list(given)
     problems = []
     # Longer phrases choose first, lest a vague one take the diagnostic that a precise one needs.
-    for complaint in sorted(wanted, key=lambda each: -len(each.words)):
-        if answer := next((each for each in spare if _answers(each, complaint)), None):
-            spare.remove(answer)
+    for expected in sorted(wanted, key=lambda expected: -len(expected.words)):
+        if match := next((found for found in unmatched if _matches(found, expected)), None):
+            unmatched.remove(match)
         else:
-            words = f' that says "{complaint.words}"' if complaint.words else ""
-            problems.append(f"no {complaint.severity}{words} on {_line(complaint)}")
-    if any(complaint.severity == "error" for complaint in wanted):
-        errors = [each for each in spare if each.severity == "error"]
-        problems += [f"an unexpected error on {_line(each)}" for each in errors]
+            words = f' that says "{expected.words}"' if expected.words else ""
+            problems.append(f"no {expected.severity}{words} on {_line(expected)}")
+    if any(expected.severity == "error" for expected in wanted):
+        errors = [found for found in unmatched if found.severity == "error"]
+        problems += [f"an unexpected error on {_line(error)}" for error in errors]
     if problems:
         message = "; ".join(problems)
         raise Failed(Result(Verdict.WRONG_DIAGNOSTICS, message, diagnostics=tuple(given)))
 
 
-def _answers(diagnostic: Diagnostic, complaint: Complaint) -> bool:
-    """A diagnostic about the whole program, such as a missing entry, answers on any line."""
-    same_place = (diagnostic.file, diagnostic.line) == (complaint.file, complaint.line)
+def _matches(diagnostic: Diagnostic, expected: ExpectedDiagnostic) -> bool:
+    """A diagnostic about the whole program, such as a missing entry, matches on any line."""
+    same_place = (diagnostic.file, diagnostic.line) == (expected.file, expected.line)
     return (
-        diagnostic.severity == complaint.severity
+        diagnostic.severity == expected.severity
         and (same_place or not diagnostic.line)
-        and complaint.words.lower() in f"{diagnostic.message}\n{diagnostic.help}".lower()
+        and expected.words.lower() in f"{diagnostic.message}\n{diagnostic.help}".lower()
     )
 
 
-def _line(place: Complaint | Diagnostic) -> str:
+def _line(place: ExpectedDiagnostic | Diagnostic) -> str:
     return f"line {place.line} of {os.path.basename(place.file) or 'the program'}"

@@ -1,4 +1,4 @@
-"""Reads .in and .out files as text, and shows how an output differs from the one expected."""
+"""Reads .in and .out files as text, compares outputs, and shows how they differ."""
 
 from __future__ import annotations
 
@@ -6,8 +6,13 @@ import codecs
 import difflib
 import re
 from collections.abc import Iterator, Sequence
+from typing import Literal, get_args
 
 from diybench.compiler.source.decoding import decode_text
+
+Comparison = Literal["exact", "lines", "words", "loose"]
+COMPARISONS: tuple[Comparison, ...] = get_args(Comparison)
+"""Each ignores more than the one before it."""
 
 _BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _CONTEXT_LINES = 2
@@ -23,6 +28,22 @@ def as_text(data: bytes) -> bytes:
         return decode_text(data).encode()
     except UnicodeDecodeError:
         return data
+
+
+def matches(expected: bytes, actual: bytes, comparison: Comparison) -> bool:
+    return _significant(expected, comparison) == _significant(actual, comparison)
+
+
+def _significant(output: bytes, comparison: Comparison) -> object:
+    match comparison:
+        case "exact":
+            return output
+        case "lines":
+            return [line.rstrip() for line in output.rstrip().split(b"\n")]
+        case "words":
+            return output.split()
+        case "loose":
+            return b"".join(output.split()).decode(errors="surrogateescape").lower()
 
 
 def readings(data: bytes) -> tuple[bytes, ...]:

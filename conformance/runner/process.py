@@ -17,7 +17,7 @@ from diybench.compiler.source import MAX_FILE_BYTES
 
 FOLDER_LIMIT = 4 * MAX_FILE_BYTES
 
-_KEPT_BYTES = 2000
+_KEPT_BYTES = 1 << 17
 _WATCH_INTERVAL = 0.05
 _PID_FILE = ".pid"
 
@@ -40,20 +40,26 @@ def start_apart(words: Sequence[str], **options: Any) -> subprocess.Popen[bytes]
 
 
 def run_command(
-    words: Sequence[str], folder: Path, timeout: float, environment: Mapping[str, str]
+    words: Sequence[str],
+    folder: Path,
+    timeout: float,
+    environment: Mapping[str, str],
+    stdin: IO[bytes] | None = None,
+    stdout: IO[bytes] | None = None,
 ) -> Finished:
-    """Run in `folder` with no input, adding `environment` to ours. May raise OSError."""
+    """Run in `folder`, by default with no input, adding `environment` to ours. Raises OSError."""
     process = start_apart(
         words,
         cwd=folder,
         env={**os.environ, **environment} if environment else None,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
+        stdin=stdin or subprocess.DEVNULL,
+        stdout=stdout or subprocess.PIPE,
+        stderr=subprocess.PIPE if stdout else subprocess.STDOUT,
         bufsize=0,
     )
-    assert process.stdout
-    log, watchdog = _Log(process.stdout), _Watchdog(process.pid, folder, timeout)
+    pipe = process.stdout or process.stderr
+    assert pipe
+    log, watchdog = _Log(pipe), _Watchdog(process.pid, folder, timeout)
     try:
         with suppress(OSError):
             (folder / _PID_FILE).write_text(str(process.pid))

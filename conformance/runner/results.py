@@ -4,15 +4,21 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum
+from fractions import Fraction
 from itertools import product
 from typing import Literal, NamedTuple
 
 from diybench.compiler.diagnostics import Diagnostic
+from diybench.conformance.cases import Unit
+from diybench.conformance.causes.diagnosis import Diagnosis
 from diybench.emulator.outcome import Stop
 from diybench.emulator.profiling.results import Cost
 from diybench.runtime.image import Image
+
+OUR_NAME = "diybench"
+"""What reports call our own compiler."""
 
 Status = Literal["passed", "failed", "skipped"]
 
@@ -21,6 +27,7 @@ class Verdict(Enum):
     PASSED = "passed"
     SKIPPED = "skipped"
     WRONGLY_ACCEPTED = "wrongly accepted"
+    LEFT_OUTPUT = "output left behind"
     WRONGLY_REJECTED = "wrongly rejected"
     WRONG_DIAGNOSTICS = "wrong diagnostics"
     COMPILER_CRASHED = "compiler crashed"
@@ -32,6 +39,8 @@ class Verdict(Enum):
     OUTPUT_FLOOD = "output flood"
     WRONG_OUTPUT = "wrong output"
     WRONG_STATUS = "wrong status"
+    UNDEFINED_BEHAVIOUR = "undefined behaviour"
+    NO_COMPILER = "no compiler"
     BAD_CASE = "bad case"
     WORKER_DIED = "worker died"
     INTERNAL_ERROR = "internal error"
@@ -68,6 +77,24 @@ class Result(NamedTuple):
     seconds: float = 0.0
     repeat: str = ""
     """The command that repeats a failure."""
+    invalid: bool = False
+    """Whether the case is one that must be refused."""
+    purpose: str = ""
+    """A failed case's description."""
+    errors: tuple[str, ...] = ()
+    """The lines of the compiler's output that report errors."""
+    line: int = 0
+    """The line of the source that the compiler refused, or that it should have."""
+    source_line: str = ""
+    finding: Stop | None = None
+    """The sanitizer's first finding: the likely reason for a failure at run time."""
+    hints: tuple[str, ...] = ()
+    passes_with: tuple[str, ...] = ()
+    """The options with which a failed case would pass."""
+    assembly: tuple[Unit, ...] = ()
+    """What the compiler wrote, until the runner has saved it."""
+    saved_evidence: str = ""
+    """In a result that was read back, it stands for the diagnostics, the stop and the log."""
 
     @property
     def status(self) -> Status:
@@ -101,16 +128,47 @@ class Score(NamedTuple):
         return self.passed + self.failed
 
 
+class Problem(NamedTuple):
+    """Why a submission has no compiler to test."""
+
+    reason: str
+    log: str = ""
+    """What its build printed."""
+
+
+class Shard(NamedTuple):
+    """Which share of which cases a run had."""
+
+    number: int = 1
+    shares: int = 1
+    cases: int = 0
+    """In all the shares together."""
+    digest: str = ""
+    """Of those cases' names: the shares of one run have the same."""
+
+
 class Report:
     """A run's results, by compiler and then by name. As a compiler or a topic, None is all."""
 
     def __init__(
-        self, results: Iterable[Result], compilers: Iterable[str], interrupted: bool = False
+        self,
+        results: Iterable[Result],
+        compilers: Iterable[str],
+        interrupted: bool = False,
+        *,
+        weights: Mapping[str, float] | None = None,
+        problems: Mapping[str, Problem] | None = None,
+        diagnoses: Mapping[str, Diagnosis] | None = None,
+        shard: Shard | None = None,
     ) -> None:
         self.compilers = tuple(compilers)
-        self.results = sorted(
-            results, key=lambda result: (self.compilers.index(result.compiler), result.name)
-        )
+        self.weights = dict(weights or {})
+        """What a case of each topic is worth, where that is not 1."""
+        self.problems = dict(problems or {})
+        self.diagnoses = dict(diagnoses or {})
+        self.shard = shard
+        position = {compiler: index for index, compiler in enumerate(self.compilers)}
+        self.results = sorted(results, key=lambda result: (position[result.compiler], result.name))
         self.failures = [result for result in self.results if result.status == "failed"]
         self.topics = sorted({result.topic for result in self.results})
         self.interrupted = interrupted
@@ -119,9 +177,34 @@ class Report:
             for key in product((None, result.compiler), (None, result.topic)):
                 self._groups[key].append(result)
 
-    def score(self, compiler: str | None = None, topic: str | None = None) -> Score:
-        counts = Counter(result.status for result in self._groups[compiler, topic])
+    def results_of(self, compiler: str | None = None, topic: str | None = None) -> list[Result]:
+        return self._groups[compiler, topic]
+
+    def score(
+        self, compiler: str | None = None, topic: str | None = None, invalid: bool | None = None
+    ) -> Score:
+        """`invalid` picks the cases that must be refused, or the others."""
+        group = self._groups[compiler, topic]
+        counts = Counter(result.status for result in group if invalid in (None, result.invalid))
         return Score(counts["passed"], counts["failed"], counts["skipped"])
+
+    def grade(self, compiler: str | None = None) -> float | None:
+        """From 0 to 100, rounded down to a tenth. None unless a valid case was judged.
+
+        It is the weighted share of the cases passed, but a refusal earns only the share of the
+        valid cases passed, so that refusing everything earns nothing.
+        """
+        judged = {False: Fraction(), True: Fraction()}
+        passed = dict(judged)
+        for topic, invalid in product(self.topics, judged):
+            weight = Fraction(str(self.weights.get(topic, 1)))
+            score = self.score(compiler, topic, invalid)
+            judged[invalid] += weight * score.judged
+            passed[invalid] += weight * score.passed
+        if not judged[False]:
+            return None
+        earned = passed[False] + passed[True] * passed[False] / judged[False]
+        return math.floor(1000 * earned / sum(judged.values())) / 10
 
     def cost(self, compiler: str | None = None, topic: str | None = None) -> Cost | None:
         """The sum over the cases that were counted."""

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from functools import partial
+from pathlib import Path
 
-from diybench.conformance.cases import CaseError, CaseFile
-from diybench.conformance.cases.loading import load_case
+from diybench.conformance.cases import ASSEMBLY, Case, CaseError, CaseFile
+from diybench.conformance.cases.loading import linked_unit, load_case
+from diybench.conformance.cases.naming import is_foreign
+from diybench.conformance.runner.advice import advise
 from diybench.conformance.runner.building import describe_exception
-from diybench.conformance.runner.compilers import Compiler, describe_crash
-from diybench.conformance.runner.judge import DEFAULT_SETTINGS, Settings, judge
+from diybench.conformance.runner.compilers import Compiler, OurCompiler, describe_crash
+from diybench.conformance.runner.judge import SANITIZER_SECONDS, judge
 from diybench.conformance.runner.pool import Lost, run_tasks, usable_cores
 from diybench.conformance.runner.results import Result, Verdict
+from diybench.conformance.runner.settings import DEFAULT_SETTINGS, Settings
 
 _KEPT_DIAGNOSTICS = 10
+_KEPT_PURPOSE = 300
 
 _Task = tuple[CaseFile, Compiler]
 
@@ -44,17 +50,57 @@ def run_cases(
     answers = run_tasks(partial(_run_task, settings), tasks, jobs or usable_cores(), timeout)
     with closing(answers):
         for (file, compiler), answer in answers:
-            yield _about(file, compiler, loss(answer)) if isinstance(answer, Lost) else answer
+            if isinstance(answer, Lost):
+                answer = loss(answer)._replace(invalid=_is_invalid(file))
+            yield _about(file, compiler, answer)
+
+
+def _is_invalid(file: CaseFile) -> bool:
+    try:
+        return load_case(file).invalid
+    except CaseError:
+        return False
 
 
 def _judge_file(file: CaseFile, compiler: Compiler, settings: Settings) -> Result:
-    case = load_case(file)
+    case = _with_extra_files(load_case(file), settings)
+    if not compiler.is_ours and file.language == ASSEMBLY and settings.extra_files:
+        return Result(Verdict.SKIPPED, "nothing to compile")
     result = judge(case, compiler, settings)
     if settings.update and result.verdict is Verdict.WRONG_OUTPUT:
-        result = judge(case._replace(stdout=None), compiler, settings)
+        result = _replacement(case, compiler, settings, result)
     if result.unchecked_output and not settings.update:
         result = result._replace(unchecked_output=b"")
-    return result._replace(diagnostics=result.diagnostics[:_KEPT_DIAGNOSTICS])
+    if result.status == "failed":
+        hints = (
+            ()
+            if file.is_bundled or not settings.explain
+            else advise(case, compiler, result, settings)
+        )
+        result = result._replace(
+            purpose=case.purpose[:_KEPT_PURPOSE], hints=(*result.hints, *hints)
+        )
+    return result._replace(invalid=case.invalid, diagnostics=result.diagnostics[:_KEPT_DIAGNOSTICS])
+
+
+def _with_extra_files(case: Case, settings: Settings) -> Case:
+    """An invalid case gets no more sources, since the refusal of one would pass it."""
+    own = {os.path.abspath(unit.name) for unit in case.units}
+    paths = [Path(name) for name in settings.extra_files if os.path.abspath(name) not in own]
+    extra = [linked_unit(path, case.units[0].language) for path in paths]
+    extra = [unit for unit in extra if unit.language == ASSEMBLY or not case.invalid]
+    return case._replace(units=(*case.units, *extra))
+
+
+def _replacement(case: Case, compiler: Compiler, settings: Settings, wrong: Result) -> Result:
+    """A result with the output to be saved and how it differs, unless the old one is right."""
+    if not compiler.is_ours and not is_foreign(case.units[0].language):
+        lenient = settings._replace(ignore_status=True, sanitize=False, explain=False)
+        if judge(case._replace(stderr=()), OurCompiler(), lenient).status == "passed":
+            hint = "not updated: our compiler's program prints the expected output"
+            return wrong._replace(hints=(hint,))
+    result = judge(case._replace(stdout=None), compiler, settings)
+    return result._replace(diff=wrong.diff) if result.status == "passed" else result
 
 
 def last_resort_timeout(
@@ -62,6 +108,7 @@ def last_resort_timeout(
 ) -> float:
     """Commands and programs are stopped at their own limits. This is for a worker that is stuck."""
     run = settings.limits.timeout or float("inf")
+    run += SANITIZER_SECONDS * settings.sanitize
     return 10 + 4 * (max(compiler.timeout for compiler in compilers) + run)
 
 

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from diybench.api.files import write_file
-from diybench.api.testing import checked_runtime
 from diybench.compiler.diagnostics import FileError
+from diybench.compiler.linker import prepare
+from diybench.compiler.linker.options import LinkOptions
 from diybench.compiler.pipeline import LEVELS, Options
 from diybench.compiler.source import StrPath
 from diybench.conformance.fuzz.campaign import Campaign, Plan
@@ -80,7 +81,12 @@ def make_plan(
     else:
         compilers = [CommandCompiler(command, timeout)]
     features = features_without(without)
-    return Plan(tuple(compilers), features, rulings or command is None, checked_runtime(runtime))
+    return Plan(
+        tuple(compilers),
+        features,
+        rulings or command is None,
+        prepare(LinkOptions.of(runtime=runtime)),
+    )
 
 
 def report_of(campaign: Campaign) -> FuzzReport:

@@ -6,16 +6,16 @@ import re
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from diybench.conformance.runner.results import Report, Result, Score
+from diybench.conformance.runner.results import Report, Result
 from diybench.reports.failures import explain
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def render_junit(report: Report) -> str:
-    root = Element("testsuites", _totals("diybench", report.score()))
+    root = Element("testsuites", _totals(report, None))
     suites = {
-        compiler: SubElement(root, "testsuite", _totals(compiler, report.score(compiler)))
+        compiler: SubElement(root, "testsuite", _totals(report, compiler))
         for compiler in report.compilers
     }
     for result in report.results:
@@ -28,9 +28,12 @@ def render_junit(report: Report) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
 
 
-def _totals(name: str, score: Score) -> dict[str, str]:
+def _totals(report: Report, compiler: str | None) -> dict[str, str]:
+    score = report.score(compiler)
+    seconds = sum(result.seconds for result in report.results_of(compiler))
     counts = {"tests": sum(score), "failures": score.failed, "errors": 0, "skipped": score.skipped}
-    return {"name": name, **{key: str(count) for key, count in counts.items()}}
+    texts = {key: str(count) for key, count in counts.items()}
+    return {"name": compiler or "diybench", **texts, "time": f"{seconds:.3f}"}
 
 
 def _case(result: Result, group: str) -> Element:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from textwrap import indent
 from typing import TextIO
 
 from diybench.conformance.runner.results import Result
+from diybench.reports.failures import format_diff
 from diybench.reports.terminal import Paint, printable
 
 _LABELS = {"passed": ("green", "ok  "), "failed": ("red", "FAIL"), "skipped": ("yellow", "skip")}
@@ -25,7 +27,11 @@ def case_line(result: Result, with_compiler: bool, paint: Paint) -> str:
         remarks.append(f"{cost.instructions:,} instructions, {cost.cycles:,} cycles")
     if ratios := result.ratios:
         remarks.append(f"{ratios.instructions:.2f} and {ratios.cycles:.2f} times ours")
-    return f"{line} ({'; '.join(remarks)})" if remarks else line
+    if remarks:
+        line += f" ({'; '.join(remarks)})"
+    if result.diff:
+        line += "\n" + indent(format_diff(result.diff, "was", "now", paint), "  ")
+    return line
 
 
 @contextmanager

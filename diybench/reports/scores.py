@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from diybench.conformance.runner.results import Report, Score
+from diybench.conformance.runner.results import OUR_NAME, Report, Score
+from diybench.reports.terminal import printable
+from diybench.reports.terminal import width as text_width
 
 _TOTAL = "total"
 _GAP = "  "
@@ -16,7 +18,7 @@ Row = Sequence[str]
 
 def render_scores(report: Report, width: int) -> str:
     if len(report.compilers) == 1:
-        return _table(list(_topic_rows(report)))
+        return _table(list(_topic_rows(report))) + _grade_line(report)
     return "\n".join((*_comparisons(report, width), _ranking(report)))
 
 
@@ -48,18 +50,50 @@ def _comparisons(report: Report, width: int) -> Iterator[str]:
         rows: list[Row] = [("topic", *(f"[{number}]" for number, _ in band))]
         for topic in (*report.topics, None):
             scores = (report.score(compiler, topic) for _, compiler in band)
-            rows.append((topic or _TOTAL, *(f"{each.passed}/{each.judged}" for each in scores)))
+            rows.append((topic or _TOTAL, *map(_fraction, scores)))
         yield _table(rows)
 
 
+def _grade_line(report: Report) -> str:
+    """Our own compiler gets no grade."""
+    [compiler] = report.compilers
+    if compiler == OUR_NAME or report.grade(compiler) is None:
+        return ""
+    valid, invalid = (_fraction(report.score(invalid=kind)) for kind in (False, True))
+    return f"\ngrade {grade_text(report, compiler)}: valid cases {valid}, invalid cases {invalid}\n"
+
+
 def _ranking(report: Report) -> str:
-    rows: list[Row] = [("compiler", "passed", "failed", "score", *_cost_headings(report))]
-    numbered = enumerate(report.compilers, 1)
-    for number, compiler in sorted(numbered, key=lambda each: -report.score(each[1]).passed):
+    headings = ("compiler", "grade", "valid", "invalid", "passed", "failed", "score")
+    rows: list[Row] = [(*headings, *_cost_headings(report))]
+    for compiler in best_first(report):
         score = report.score(compiler)
-        counts = (str(score.passed), str(score.failed), percentage(score))
-        rows.append((f"[{number}] {compiler}", *counts, *_costs(report, compiler, None)))
+        rows.append(
+            (
+                f"[{report.compilers.index(compiler) + 1}] {compiler}",
+                grade_text(report, compiler),
+                *(_fraction(report.score(compiler, invalid=kind)) for kind in (False, True)),
+                *(str(score.passed), str(score.failed), percentage(score)),
+                *_costs(report, compiler, None),
+            )
+        )
     return _table(rows)
+
+
+def best_first(report: Report) -> list[str]:
+    def rank(compiler: str) -> tuple[float, int]:
+        return report.grade(compiler) or 0, report.score(compiler).passed
+
+    return sorted(report.compilers, key=rank, reverse=True)
+
+
+def grade_text(report: Report, compiler: str) -> str:
+    grade = report.grade(compiler)
+    return "-" if grade is None else f"{grade:.1f}"
+
+
+def _fraction(score: Score) -> str:
+    return f"{score.passed}/{score.judged}"
 
 
 def percentage(score: Score) -> str:
@@ -83,6 +117,10 @@ def _costs(report: Report, compiler: str, topic: str | None) -> Row:
 
 def _table(rows: Sequence[Row]) -> str:
     """The first column is text, and the others are figures."""
-    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = ((name.ljust(first), *map(str.rjust, figures, others)) for name, *figures in rows)
+    rows = [(printable(name), *figures) for name, *figures in rows]
+    first, *others = (max(map(text_width, column)) for column in zip(*rows, strict=True))
+    lines = (
+        (name + " " * (first - text_width(name)), *map(str.rjust, figures, others))
+        for name, *figures in rows
+    )
     return "".join(_GAP.join(cells) + "\n" for cells in lines)

@@ -4,7 +4,7 @@ import codecs
 
 import pytest
 
-from diybench.conformance.cases import SUITES, CaseError, Complaint
+from diybench.conformance.cases import SUITES, CaseError, ExpectedDiagnostic
 from diybench.conformance.cases.discovery import discover, select, shard
 from diybench.conformance.cases.loading import load_case
 
@@ -56,11 +56,11 @@ def test_errors_are_tied_to_their_lines(load):
     case = load("a == error: one == error: two\n== error+1: three\nb == warning: four\n")
     file = case.units[0].name
     assert case.invalid
-    assert case.complaints == (
-        Complaint("error", file, 1, "one"),
-        Complaint("error", file, 1, "two"),
-        Complaint("error", file, 3, "three"),
-        Complaint("warning", file, 3, "four"),
+    assert case.expected_diagnostics == (
+        ExpectedDiagnostic("error", file, 1, "one"),
+        ExpectedDiagnostic("error", file, 1, "two"),
+        ExpectedDiagnostic("error", file, 3, "three"),
+        ExpectedDiagnostic("warning", file, 3, "four"),
     )
 
 

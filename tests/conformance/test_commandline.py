@@ -6,10 +6,19 @@ import sys
 
 import pytest
 
-from diybench.conformance.runner.commandline import CommandError, fill_command, parse_command
+from diybench.conformance.runner.commandline import (
+    CommandError,
+    compiler_command,
+    fill_command,
+    split_command,
+)
 from diybench.conformance.runner.compilers import describe_crash
 
 PYTHON = shlex.quote(sys.executable)
+
+
+def parse_command(text):
+    return compiler_command(split_command(text)).words
 
 
 @pytest.fixture(autouse=True)
@@ -26,12 +35,14 @@ def in_a_project(tmp_path, monkeypatch):
         ("-o {asm} {src}", ["-o", "OUT", "IN"]),
         ("--out={asm}", ["--out=OUT", "IN"]),
         ("{src}", ["IN"]),
+        ("> {asm}", ["IN"]),
+        ("-S <{src} >{asm}", ["-S"]),
         ("compile '$HOME; *'", ["compile", "$HOME; *", "IN", "OUT"]),
         ("-m compile", ["-m", "compile", "IN", "OUT"]),
     ],
 )
 def test_the_paths_are_filled_in_or_appended(arguments, expected):
-    assert fill_command(parse_command(f"{PYTHON} {arguments}"), "IN", "OUT")[1:] == expected
+    assert fill_command(parse_command(f"{PYTHON} {arguments}"), src="IN", asm="OUT")[1:] == expected
 
 
 def test_relative_paths_are_found_from_where_the_user_stands():
@@ -41,7 +52,7 @@ def test_relative_paths_are_found_from_where_the_user_stands():
 
 
 def test_a_path_that_looks_like_a_placeholder_stays_as_it_is():
-    assert fill_command(("{src}", "{asm}"), "{asm}.diy", "b") == ["{asm}.diy", "b"]
+    assert fill_command(("{src}", "{asm}"), src="{asm}.diy", asm="b") == ["{asm}.diy", "b"]
 
 
 @pytest.mark.parametrize(
@@ -51,7 +62,7 @@ def test_a_path_that_looks_like_a_placeholder_stays_as_it_is():
         ("./absent", "not found"),
         ("./compile", "is a folder"),
         ("'open", "no closing quotation"),
-        (f"{PYTHON} {{src}} > {{asm}}", "no shell"),
+        (f"{PYTHON} {{src}} | tee {{asm}}", "no shell"),
     ],
 )
 def test_a_command_that_cannot_run_is_refused(text, message):

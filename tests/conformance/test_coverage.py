@@ -11,7 +11,8 @@ import pytest
 
 from diybench.conformance.cases import RULING, SUITES
 from diybench.conformance.cases.discovery import discover
-from diybench.conformance.cases.loading import INVALID_FOLDERS, load_case
+from diybench.conformance.cases.loading import load_case
+from diybench.conformance.cases.naming import INVALID_FOLDERS
 
 LANGUAGES = sorted(folder.name for folder in SUITES.iterdir() if folder.is_dir())
 # These name the sections of another language's manual, whose suite covers it.
@@ -74,7 +75,7 @@ def test_a_case_expects_one_error_if_its_folder_says_invalid_and_otherwise_none(
     wrong = [
         file.name
         for file, case in cases_of(language).items()
-        if sum(complaint.severity == "error" for complaint in case.complaints)
+        if sum(complaint.severity == "error" for complaint in case.expected_diagnostics)
         != (1 if file.path.parent.name in INVALID_FOLDERS else 0)
     ]
     assert wrong == []

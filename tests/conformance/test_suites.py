@@ -14,7 +14,7 @@ from diybench.compiler.pipeline import LEVELS, Options
 from diybench.conformance.cases import ASSEMBLY
 from diybench.conformance.cases.discovery import discover
 from diybench.conformance.cases.loading import load_case
-from diybench.conformance.runner.building import build_valid
+from diybench.conformance.runner.building import Build
 from diybench.conformance.runner.compilers import OurCompiler
 from diybench.conformance.runner.judge import (
     DEFAULT_LIMITS,
@@ -81,7 +81,7 @@ def test_an_invalid_case_is_refused(name):
 def test_a_valid_case_runs_alike_everywhere(name, level):
     case, compiler = CASES[name], Recording(level)
     try:
-        image = build_valid(case, compiler, None)
+        image = Build(case, compiler).program()
     except Failed as failure:
         pytest.fail(explain(failure.result))
     assert_passed(judge_run(case, run_image(image, case, PATIENT)), "emulated")

@@ -6,13 +6,13 @@ import time
 
 import pytest
 
-from diybench.api.testing import choose_compilers
 from diybench.conformance.cases import Case
 from diybench.conformance.cases.discovery import discover
 from diybench.conformance.runner.compilers import CommandCompiler, OurCompiler
 from diybench.conformance.runner.judge import Settings, judge
 from diybench.conformance.runner.results import Verdict
 from diybench.conformance.runner.run import run_case, run_cases
+from diybench.conformance.runner.submissions import find_submissions
 from diybench.emulator.launch import Limits
 from diybench.reports.failures import explain
 from support import broken
@@ -59,7 +59,7 @@ def test_verdicts_on_a_valid_case(tmp_path, behaviour, verdict, words):
         ("reject", Verdict.PASSED),
         ("work", Verdict.WRONGLY_ACCEPTED),
         ("undefined_symbol", Verdict.WRONGLY_ACCEPTED),
-        ("reject_leaving_file", Verdict.WRONGLY_ACCEPTED),
+        ("reject_leaving_file", Verdict.LEFT_OUTPUT),
         ("write_nothing", Verdict.WRONGLY_ACCEPTED),
         ("raise", Verdict.COMPILER_CRASHED),
         pytest.param(
@@ -171,7 +171,7 @@ def test_a_class_of_scripts_that_do_not_work_is_told_why(tmp_path):
         (tmp_path / name / "diy").write_bytes(script)
         (tmp_path / name / "diy").chmod(0o755)
     (tmp_path / "echo.diy").write_text(ECHO)
-    compilers = choose_compilers([f"{tmp_path}/*/diy"], level=0)
+    compilers = map(CommandCompiler, find_submissions(f"{tmp_path}/*/diy"))
     for compiler, (_, words) in zip(compilers, scripts.values(), strict=True):
         explanation = explain(result_of(tmp_path / "echo.diy", compiler))
         assert words in explanation

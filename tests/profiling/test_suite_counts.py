@@ -8,7 +8,7 @@ import pytest
 from diybench.compiler.pipeline import LEVELS, Options
 from diybench.conformance.cases.discovery import discover
 from diybench.conformance.cases.loading import load_case
-from diybench.conformance.runner.building import build_valid
+from diybench.conformance.runner.building import Build
 from diybench.conformance.runner.compilers import OurCompiler
 from diybench.emulator.launch import Limits
 from support.profiling import Program, assert_counts_agree
@@ -22,7 +22,7 @@ LIMITS = Limits(instructions=None if os.environ.get("DIYBENCH_THOROUGH") else 25
 @pytest.mark.parametrize("name", RUNNING)
 def test_every_way_of_counting_agrees(name):
     case, level = CASES[name], LEVELS[zlib.crc32(name.encode()) % len(LEVELS)]
-    image = build_valid(case, OurCompiler(Options(level)), None)
+    image = Build(case, OurCompiler(Options(level))).program()
     environment = tuple(each.encode() for each in case.environment)
     settings = {"files": case.files, "environment": environment, "limits": LIMITS}
     _, profile = assert_counts_agree(Program(image, case.args, case.stdin, settings))

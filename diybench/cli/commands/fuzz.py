@@ -126,5 +126,5 @@ def _repeat(finding: Finding, path: Path, plan: Plan) -> str:
     compiler = finding.compiler
     level = compiler.options.level if isinstance(compiler, OurCompiler) else DEFAULT_LEVEL
     rulings = bool(finding.program.expected.rulings)
-    settings = Settings(runtime=plan.runtime, rulings=rulings, level=level)
+    settings = Settings(link=plan.link, rulings=rulings, level=level)
     return repeat_command(CaseFile(path.stem, "", path, "diy"), compiler, settings)

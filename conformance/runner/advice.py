@@ -1,0 +1,106 @@
+"""Hints for a failure among the user's own cases, where the case itself may be at fault."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from diybench.compiler.diagnostics import BuildError
+from diybench.compiler.languages.table import LANGUAGES
+from diybench.compiler.linker.inputs import is_link_input
+from diybench.compiler.source import read_file
+from diybench.conformance.cases import ASSEMBLY, Case
+from diybench.conformance.cases.loading import linked_unit
+from diybench.conformance.runner.building import Build
+from diybench.conformance.runner.compilers import Compiler, OurCompiler
+from diybench.conformance.runner.judge import judge
+from diybench.conformance.runner.results import Failed, Result, Verdict
+from diybench.conformance.runner.settings import Settings
+
+_AT_COMPILE_TIME = (Verdict.WRONGLY_REJECTED, Verdict.COMPILER_CRASHED)
+_AT_RUN_TIME = (Verdict.WRONG_OUTPUT, Verdict.WRONG_STATUS, Verdict.FAULT)
+_MAX_TRIALS = 4
+_MAX_NEIGHBOURS = 500
+
+
+def advise(case: Case, compiler: Compiler, result: Result, settings: Settings) -> Iterator[str]:
+    language = case.units[0].language
+    settings = settings._replace(explain=False, keep=False, cpu=None)
+    if result.verdict is Verdict.LINK_ERROR and (
+        helper := _helper(case, compiler, result, settings)
+    ):
+        if language in LANGUAGES or language == ASSEMBLY:
+            yield f"it links with {helper.name}: add the line `{_directive(language, f'link: {helper.name}')}`"
+        else:
+            yield f"it links with {helper.name}: give `--link {helper}`"
+    if language not in LANGUAGES:
+        return
+    if not compiler.is_ours and not case.invalid:
+        yield from _second_opinion(case, result, settings)
+    if result.verdict is Verdict.WRONG_STATUS and not (case.status or case.args):
+        lines = (_directive(language, text) for text in ("args: ...", "exit: N"))
+        yield "if it needs arguments or is meant to end so, add the line `{}` or `{}`".format(
+            *lines
+        )
+
+
+def _second_opinion(case: Case, result: Result, settings: Settings) -> Iterator[str]:
+    if result.verdict in _AT_COMPILE_TIME:
+        try:
+            Build(case, OurCompiler(), settings.link).objects()
+        except Failed as failure:
+            errors = [found for found in failure.result.diagnostics if found.severity == "error"]
+            for error in errors[:1]:
+                yield f"our compiler refuses this file too, on line {error.line}: {error.message}"
+                yield "if it is meant to be refused, move it to a folder called `invalid`"
+    elif result.verdict in _AT_RUN_TIME and not result.passes_with:
+        ours = judge(case, OurCompiler(), settings)
+        if ours.verdict is Verdict.WRONGLY_REJECTED:
+            yield f"our compiler refuses this file, on line {ours.line}"
+        elif (ours.verdict, ours.message, ours.diff) == (
+            result.verdict,
+            result.message,
+            result.diff,
+        ):
+            yield "it fails in the same way with our compiler, so the case may be at fault"
+
+
+def _directive(language: str, text: str) -> str:
+    return f"{LANGUAGES[language].line_comment if language in LANGUAGES else ';'} {text}"
+
+
+def _helper(case: Case, compiler: Compiler, result: Result, settings: Settings) -> Path | None:
+    """A file in the case's folder that mentions a missing symbol, and with which it does link."""
+    for path in islice(_neighbours_mentioning(case, result), _MAX_TRIALS):
+        try:
+            units = (*case.units, linked_unit(path, case.units[0].language))
+            Build(case._replace(units=units), compiler, settings.link).program()
+            return path
+        except (BuildError, Failed):
+            continue
+    return None
+
+
+def _neighbours_mentioning(case: Case, result: Result) -> Iterator[Path]:
+    quoted = (re.search(r"`_?(\w+)`", found.message) for found in result.diagnostics)
+    names = {match[1].encode() for match in quoted if match}
+    main = Path(case.units[0].name)
+    linked = {Path(unit.name).stem for unit in case.units}
+    paths = [
+        main.with_name(name)
+        for name in os.listdir(main.parent)
+        if (name.endswith(main.suffix) or is_link_input(name)) and Path(name).stem not in linked
+    ]
+    # Sources come before what was once compiled from them.
+    for path in sorted(paths, key=lambda path: (path.suffix != main.suffix, path))[
+        :_MAX_NEIGHBOURS
+    ]:
+        try:
+            data = read_file(path)
+        except BuildError:
+            continue
+        if any(name in data for name in names):
+            yield path
