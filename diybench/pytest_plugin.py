@@ -101,6 +101,7 @@ def _files(config: pytest.Config, options: RunOptions) -> list[CaseFile]:
         # It may hold Python tests instead; pytest minds if none does.
         with suppress(NoCases):
             found = find_cases(options._replace(paths=(argument.partition("::")[0],)))
+            # A named file of any kind is a case to the command, but here Python is pytest's.
             files += [file for file in found if file.language != ".py" or options.extension]
     folders = [Path(os.path.abspath(argument)) for argument in config.args]
     config.args += [root for root in roots if not any(map(Path(root).is_relative_to, folders))]
@@ -126,10 +127,10 @@ def pytest_collection(session: pytest.Session) -> None:
 def pytest_sessionfinish(session: pytest.Session) -> None:
     """A run in which every case was skipped is no success."""
     terminal = session.config.pluginmanager.get_plugin("terminalreporter")
-    if terminal and session.exitstatus == pytest.ExitCode.OK and session.config.stash[_RUN].files:
-        if terminal.stats.get("skipped") and not terminal.stats.get("passed"):
-            terminal.write_line("\ndiybench: nothing was judged")
-            session.exitstatus = pytest.ExitCode.NO_TESTS_COLLECTED
+    only_skips = terminal and terminal.stats.get("skipped") and not terminal.stats.get("passed")
+    if only_skips and session.exitstatus == pytest.ExitCode.OK and session.config.stash[_RUN].files:
+        print("\ndiybench: nothing was judged")
+        session.exitstatus = pytest.ExitCode.NO_TESTS_COLLECTED
 
 
 def pytest_sessionstart() -> None:

@@ -33,7 +33,8 @@ def advise(case: Case, compiler: Compiler, result: Result, settings: Settings) -
         helper := _helper(case, compiler, result, settings)
     ):
         if language in LANGUAGES or language == ASSEMBLY:
-            yield f"it links with {helper.name}: add the line `{_directive(language, f'link: {helper.name}')}`"
+            line = _directive(language, f"link: {helper.name}")
+            yield f"it links with {helper.name}: add the line `{line}`"
         else:
             yield f"it links with {helper.name}: give `--link {helper}`"
     if language not in LANGUAGES:

@@ -157,7 +157,7 @@ class Build:
 
     def _link(self, objects: Sequence[LinkInput]) -> Image:
         try:
-            return link(objects, self.options, self.diagnostics)
+            return link(objects, self.options)
         except BuildError as error:
             message = "the program does not link"
             result = Result(Verdict.LINK_ERROR, message, diagnostics=error.diagnostics)

@@ -53,7 +53,7 @@ def _notes(report: Report, planned: int) -> Iterator[str]:
         result.name for result in report.results if result.unchecked_output is not None
     }:
         cases = plural(len(unchecked), "case")
-        yield f"the output of {cases} was not checked; --write-missing writes the missing .out files"
+        yield f"the output of {cases} was not checked; --write-missing writes the .out files"
     lenient = Counter(result.passes_with for result in report.failures if result.passes_with)
     for flags, count in lenient.most_common():
         yield f"{plural(count, 'failure')} would pass with {' '.join(flags)}"

@@ -38,7 +38,9 @@ def problems(source):
 def test_a_valid_case_does_the_same_by_way_of_its_listing(name):
     case = CASES[name]
     listing = listing_of(Source.decode(case.units[0].name, case.units[0].data))
-    twin = case._replace(units=(Unit(listing.name, "vm", listing.text.encode()),), expected_diagnostics=())
+    twin = case._replace(
+        units=(Unit(listing.name, "vm", listing.text.encode()),), expected_diagnostics=()
+    )
     result = judge(twin, OurCompiler(Options(verify=True)))
     assert result.verdict is Verdict.PASSED, explain(result)
 

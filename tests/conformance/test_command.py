@@ -58,7 +58,7 @@ def test_the_report_lists_explains_and_scores(cases):
     ]
     assert "  - ok\\n\n  + ok·\\n\n" in done.text
     assert "|     mov eax, [eax]" in done.text
-    assert rows(done.text)[-5:-2] == [
+    assert rows(done.text)[-10:-7] == [
         ["easy", "1", "0", "1", "100%"],
         ["hard", "0", "2", "0", "0%"],
         ["total", "1", "2", "1", "33%"],
@@ -109,7 +109,7 @@ def test_several_compilers_give_a_score_table_and_reports(cases, tmp_path):
 
 def test_a_compiler_cannot_drive_the_terminal(cases):
     text = run(cases, "--compiler", BROKEN, "--rulings", "-k", "reject").text
-    assert r"> line 1: <syntax> \x1b[31merror" in text
+    assert "> line 1: <syntax> error" in text
     assert "\x1b" not in text
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from diybench.api.testing.config import CONFIG_FILE
 from diybench.api.testing.options import RunOptions
+from diybench.compiler.diagnostics import Diagnostic
 from diybench.compiler.diagnostics.suggest import did_you_mean, plural
 from diybench.compiler.linker import prepare
 from diybench.compiler.linker.inputs import is_link_input, load_input
@@ -61,14 +62,15 @@ class Plan:
         if len(self.submissions) == 1 and not self._recipe:
             self._compiler(self.submissions[0])
         files = find_cases(options) if files is None else files
-        self.weights, self.unweighted = _topic_weights(options, files)
+        self.warnings: list[Diagnostic] = []
+        self.weights = _topic_weights(options, files, self.warnings)
         if options.keyword is not None and not (files := select(files, options.keyword)):
             raise CaseError(f"no case has a name that matches `{options.keyword}`")
         self.selected = files
         self.files = shard(files, *share)
         names = "\n".join(file.name for file in files).encode(errors="replace")
         self.shard = Shard(*share, len(files), hashlib.sha256(names).hexdigest()[:16])
-        self.settings = _prepared(options.settings)._replace(explain=True)
+        self.settings = _prepared(options.settings, self.warnings)._replace(explain=True)
 
     @contextmanager
     def compilers(self) -> Iterator[list[Compiler]]:
@@ -142,33 +144,33 @@ def check_judged(report: Report) -> None:
     raise CaseError(f"nothing was judged: {skipped} skipped ({reasons})")
 
 
-def _prepared(settings: Settings) -> Settings:
+def _prepared(settings: Settings, warnings: list[Diagnostic]) -> Settings:
     """A bad library or extra file is one error, and does not fail every case."""
     inputs = [name for name in settings.extra_files if is_link_input(name)]
     for name in settings.extra_files:
         read_file(name)
-    link = prepare(settings.link, inputs)
+    link = prepare(settings.link, inputs, warnings)
     for name in inputs:
         load_input(name, link, [])
     return settings._replace(link=link)
 
 
 def _topic_weights(
-    options: RunOptions, files: Sequence[CaseFile]
-) -> tuple[dict[str, float], list[str]]:
-    """Each topic's weight, and the keys that match no topic. `control` matches `diy/control`."""
+    options: RunOptions, files: Sequence[CaseFile], warnings: list[Diagnostic]
+) -> dict[str, float]:
+    """By the topics' full names: the key `control` matches `diy/control`."""
     topics = {file.topic for file in files}
-    weights, unmatched = {}, []
+    names = {name for topic in topics for name in (topic, topic.rpartition("/")[2])}
+    weights: dict[str, float] = {}
     for key in sorted(options.weights, key=len):
         matching = [topic for topic in topics if f"/{topic}".endswith(f"/{key}")]
         weights |= dict.fromkeys(matching, options.weights[key])
-        if matching:
+        if matching or len(files) == 1:
             continue
         # A path may leave a topic out, but a near miss of one that is there is a typo.
-        names = {name for topic in topics for name in (topic, topic.rpartition("/")[2])}
+        message = f"weights: no case has the topic `{key}`"
         guess = did_you_mean(key, names - set(options.weights))
         if guess or not options.paths:
-            advice = guess or f"the topics are {', '.join(sorted(topics))}"
-            raise CaseError(f"weights: no case has the topic `{key}`; {advice}")
-        unmatched.append(key)
-    return weights, unmatched
+            raise CaseError(f"{message}; {guess or 'the topics are ' + ', '.join(sorted(topics))}")
+        warnings.append(Diagnostic("warning", message))
+    return weights

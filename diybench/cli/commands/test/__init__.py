@@ -12,7 +12,6 @@ examples:
 
 from __future__ import annotations
 
-import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import closing
@@ -34,6 +33,7 @@ from diybench.conformance.runner.commandline import CommandError
 from diybench.conformance.runner.compilers import Compiler
 from diybench.conformance.runner.results import Report, Result, Verdict
 from diybench.conformance.runner.run import run_cases
+from diybench.reports.diagnostics import show_diagnostics
 from diybench.reports.progress import showing_progress
 from diybench.reports.terminal import printable, say
 
@@ -57,10 +57,9 @@ def _test(args: Namespace) -> Report:
     keeper = Keeper(args.keep, plan) if args.keep is not None else None
     for line in configured_commands(config, given):
         print(printable(line), file=outputs.stream, flush=True)
-    if plan.unweighted and not all(file.topic in plan.weights for file in plan.selected):
-        say(printable(f"warning: weights: no case here has the topic {', '.join(plan.unweighted)}"))
+    show_diagnostics(plan.warnings)
     if plan.options.build and not args.quiet:
-        print(f"building {plural(len(plan.submissions), 'compiler')}", file=sys.stderr, flush=True)
+        say(f"building {plural(len(plan.submissions), 'compiler')}")
     with plan.compilers() as compilers:
         if args.write_missing:
             write_missing(plan, compilers[0], outputs.stream)

@@ -55,7 +55,7 @@ def save_output(result: Result, file: CaseFile) -> Result:
     if result.unchecked_output is None:
         return result
     path = file.beside(".out")
-    message = f"{'replaced' if os.path.lexists(path) else 'wrote'} {path.name}"
+    message = f"wrote {path.name}" + ", replacing the old one" * os.path.lexists(path)
     try:
         write_file(path, result.unchecked_output, [file.path, file.beside(".in")])
     except FileError as error:
