@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import ctypes
+import sys
 from collections.abc import Mapping
 from itertools import accumulate
 
+import unicorn
 from unicorn import Uc
 from unicorn import x86_const as x86
 from unicorn.unicorn_py3.unicorn import UcContext, uclib
@@ -50,6 +52,31 @@ class RegisterBatch:
     def read(self) -> bytes:
         uclib.uc_reg_read_batch(self._engine, self._numbers, self._places, self._count)
         return self._values.raw
+
+
+class ExitChecks:
+    """After every load, store and hook, Unicorn calls a function to see whether it should stop.
+
+    Those calls take half the time of ordinary code. Its API cannot turn them off, but its engine
+    has a flag for it, `no_exit_request`, just before `init_done`. The offsets were read from the
+    64-bit wheels of one version. Anywhere else the checks stay on, which costs only time.
+    """
+
+    _VERSION = "2.1.4"
+    _OFFSET = 0x7EA if sys.platform == "win32" else 0x7F2
+
+    def __init__(self, uc: Uc) -> None:
+        """Unicorn initialises an engine at its first use, which must be yet to come."""
+        self._flags = (ctypes.c_uint8 * 2).from_address(uc._uch.value + self._OFFSET)
+        is_known = unicorn.__version__ == self._VERSION and sys.maxsize > 1 << 32
+        self._was_blank = is_known and self._flags[:] == [0, 0]
+
+    def set(self, wanted: bool) -> bool:
+        """For the code that is translated from now on. Says whether it will have the checks."""
+        if self._was_blank and self._flags[1] == 1:
+            self._flags[0] = not wanted
+            return wanted
+        return True
 
 
 def context_bytes(context: UcContext) -> memoryview:

@@ -15,7 +15,7 @@ from unicorn import Uc, UcError
 from unicorn import unicorn_const as uc_const
 from unicorn import x86_const as x86
 
-from diybench.emulator.binding import CallRegisters, close_engine
+from diybench.emulator.binding import CallRegisters, ExitChecks, close_engine
 from diybench.emulator.memory import EXECUTE, READ, Memory
 from diybench.emulator.outcome import Cause
 from diybench.emulator.paging import attach_memory
@@ -88,6 +88,8 @@ class Machine:
         """At most one on each subject."""
 
         self.uc = Uc(uc_const.UC_ARCH_X86, uc_const.UC_MODE_32)
+        self._exit_checks = ExitChecks(self.uc)
+        self._wants_exit_checks = self._has_exit_checks = self._has_run = False
         self.uc.ctl_set_tcg_buffer_size(_TRANSLATION_CACHE_SIZE)
         # Otherwise each run looks up an end address, and faults if that is not mapped.
         self.uc.ctl_exits_enabled(True)
@@ -96,10 +98,12 @@ class Machine:
         self._release_lock = threading.Lock()
         self._serve: Callable[[], None] = self.pause
         self._pausing = self._counting = self._metering = self._meter_runs = self._closed = False
+        self.is_overrunning = False
+        """A hook has ended the run, but Unicorn goes on to the end of the block, to no effect."""
         self._saved: Any = None
         """The registers as they should be when the run in progress returns."""
 
-        self.add_hook(uc_const.UC_HOOK_INTR, self._on_interrupt)
+        self.uc.hook_add(uc_const.UC_HOOK_INTR, self._on_interrupt)
         for instruction, vector in _UNCHECKED_INSTRUCTIONS.items():
             self.uc.hook_add(uc_const.UC_HOOK_INSN, self._refuse, vector, aux1=instruction)
         self._enter_user_mode()
@@ -128,6 +132,8 @@ class Machine:
     def add_hook(
         self, kind: int, callback: Callable[..., object], begin: int = 1, end: int = 0
     ) -> int:
+        """A hook that can stop the guest at once, for which all the code runs at half speed."""
+        self._wants_exit_checks = self._exit_checks.set(True)
         hook: int = self.uc.hook_add(kind, callback, None, begin, end)
         return hook
 
@@ -156,7 +162,7 @@ class Machine:
     def copy_from(self, other: Machine) -> None:
         self.memory.copy_from(other.memory)
         self._system_pages[:] = other._system_pages[:]
-        self.uc.context_restore(other.uc.context_save())
+        self._restore(other.uc.context_save())
 
     def reset_registers(self) -> None:
         """Also makes the processor forget a trap, after which another would be a double fault."""
@@ -167,9 +173,10 @@ class Machine:
 
         `serve` is called for each system call. Without `exact`, a run that ends early counts as 0.
         """
-        if self._counting != bool(budget):
-            self._counting = bool(budget)
-            self.uc.ctl_flush_tb()  # Counting is compiled into the translations.
+        has_checks = self._exit_checks.set(self._wants_exit_checks or bool(budget))
+        if self._has_run and (self._counting, self._has_exit_checks) != (bool(budget), has_checks):
+            self.uc.ctl_flush_tb()  # Both are compiled into the translations.
+        self._counting, self._has_exit_checks, self._has_run = bool(budget), has_checks, True
         self._serve, self._metering = serve, exact
         self._pausing, self.trap, self.running = False, None, True
         try:
@@ -177,13 +184,16 @@ class Machine:
         except UcError as error:
             if error.errno != uc_const.UC_ERR_INSN_INVALID:
                 raise
-            self.trap = Trap(INVALID_OPCODE, self.eip, 0)
+            self._note_trap(INVALID_OPCODE)
         finally:
             self.running, self._serve = False, self.pause
             unspent = self._read_meter() if self._meter_runs else 0
             if self._saved:
-                self.uc.context_restore(self._saved)
+                self._restore(self._saved)
                 self._saved = None
+            if self.is_overrunning:
+                self.is_overrunning = False
+                self.memory.tables.flush()
             if self._closed:
                 self._release()
         return 0 if self._pausing and not exact else budget - unspent
@@ -207,8 +217,15 @@ class Machine:
     def raise_trap(self, vector: int, cause: Cause | None = None) -> None:
         """From a hook: end the run as if the current instruction had faulted."""
         self._note_trap(vector, cause)
-        self._saved = self._saved or self.uc.context_save()  # Unicorn may finish the block first.
+        self._end_run()
         self.uc.emu_stop()
+
+    def jump(self, address: int) -> None:
+        """From a hook: go on at another address, without running the current instruction."""
+        self.eip = address
+        if not self._has_exit_checks:
+            self._wants_exit_checks = True  # They make the next jump cheap.
+            self._end_run()  # At the next fetch, so that this instruction's other hooks still run.
 
     def close(self) -> None:
         """Free the engine and the memory: at once, or when the run in progress returns."""
@@ -216,12 +233,23 @@ class Machine:
         if not self.running:
             self._release()
 
+    def _restore(self, context: Any) -> None:
+        """In a context that a hook saved, the flags are in a form that a new run would lose."""
+        self.uc.context_restore(context)
+        self.uc.reg_write(x86.UC_X86_REG_EFLAGS, self.register(x86.UC_X86_REG_EFLAGS))
+
+    def _end_run(self) -> None:
+        """Unicorn may finish the block first, so keep the registers, and take the memory away."""
+        if not self.is_overrunning:
+            self.is_overrunning, self._saved = True, self._saved or self.uc.context_save()
+            self.memory.tables.withdraw()
+
     def _release(self) -> None:
         with self._release_lock:
             close_engine(self.uc)
             self.memory.close()
             self._system_pages.close()
-            del self.uc, self.call_registers
+            del self.uc, self.call_registers, self._exit_checks
 
     def _enter_user_mode(self) -> None:
         uc, tables = self.uc, self.memory.tables
@@ -251,7 +279,8 @@ class Machine:
         self.memory.tables.flush()
 
     def _on_interrupt(self, uc: Uc, vector: int, _: object) -> None:
-        if self.trap:
+        if self.trap or self.is_overrunning:
+            uc.emu_stop()
             return
         if vector == SYSTEM_CALL:
             self._serve()
@@ -267,7 +296,8 @@ class Machine:
                 uc.emu_stop()
 
     def _note_trap(self, vector: int, cause: Cause | None = None) -> None:
-        self.trap = self.trap or Trap(vector, self.eip, self.register(x86.UC_X86_REG_CR2), cause)
+        if not (self.trap or self.is_overrunning):
+            self.trap = Trap(vector, self.eip, self.register(x86.UC_X86_REG_CR2), cause)
 
     def _refuse(self, *arguments: Any) -> int:
         self.raise_trap(arguments[-1])

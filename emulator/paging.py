@@ -82,6 +82,11 @@ class PageTables:
     def flush(self) -> None:
         self._uc.ctl(uc_const.UC_CTL_TLB_FLUSH, uc_const.UC_CTL_IO_WRITE)
 
+    def withdraw(self) -> None:
+        """Make every access fault, until a saved context is restored and `flush` is called."""
+        self._uc.reg_write(x86.UC_X86_REG_CR3, _BASE + self._pointers.stop)  # Zeros follow them.
+        self.flush()
+
     def flush_at_next_miss(self) -> None:
         """Let the TLB grow to fit the program. Safe from another thread while the guest runs.
 

@@ -30,7 +30,7 @@ class Site:
         """Called before the instruction runs."""
         self.size = 0
         self.needless_visits = 0
-        self._hook = machine.add_hook(uc_const.UC_HOOK_CODE, self._visit, address, address)
+        self._hook = machine.uc.hook_add(uc_const.UC_HOOK_CODE, self._visit, None, address, address)
 
     @property
     def code(self) -> bytes:
@@ -62,7 +62,7 @@ class Site:
     def skip(self) -> None:
         """The correction has done the instruction's work."""
         self.needless_visits = 0
-        self.machine.eip = self.address + self.size
+        self.machine.jump(self.address + self.size)
 
     def trust_after(self, visits: int) -> None:
         """This visit was needless. After so many in a row, the hook is taken away."""
@@ -74,7 +74,6 @@ class Site:
         self.machine.remove_code_hook(self._hook, self.address)
 
     def _visit(self, _uc: Uc, _address: int, size: int, _: object) -> None:
-        # Unicorn may go a little past a fault, and gives an illegal instruction no real size.
-        if not self.machine.trap and size < 16:
+        if not self.machine.is_overrunning and size < 16:  # An illegal instruction has no size.
             self.size = size
             self.correction(self)

@@ -67,6 +67,7 @@ def _start_watching(site: Site) -> bool:
     """From a copy of the code, only go back to the program, where this site is met again."""
     if site.address != site.original:
         site.machine.leave_copy()
+        site.machine.jump(site.machine.eip)
         return False
     site.machine.start_watch(_watch_for_exceptions)
     return True

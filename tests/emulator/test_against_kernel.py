@@ -24,7 +24,7 @@ NOBODY = 65534
 
 NEVER_RETURN = {"exit", "exit_group"}
 NEVER_SUCCEED = {"pause"}
-NEVER_FAIL = {"alarm", "brk", "sync", "umask"}
+NEVER_FAIL = {"alarm", "brk", "sync", "umask", "rt_sigreturn"}
 NEVER_FAIL |= {"getpid", "getppid", "getpgrp", "getuid", "geteuid", "getgid", "getegid"}
 NEVER_FAIL |= {"getuid32", "geteuid32", "getgid32", "getegid32", "gettid", "set_tid_address"}
 FAIL_ONLY_AT_A_LIMIT = {"fork", "vfork"}

@@ -193,6 +193,10 @@ FORK += "; xor edx, edx; int 0x80; mov ebx, [n]; and ebx, 127; mov eax, 1; int 0
 
 PROGRAMS = {
     "flags that are live in a hot loop": (HOT_COMPARISON, 0),
+    "a corrected instruction before a store": (
+        "fld1; fldpi; fprem; inc dword [n]; fld1; fprem; inc dword [n]; mov ebx, [n]",
+        9,
+    ),
     "an unmasked division": (f"{unmasking(0x37B)}; fld1; fldz; fdivp; fwait", SIGFPE),
     "an exception that nothing waits for": (f"{unmasking(0x37B)}; fld1; fldz; fdivp", 0),
     "0/0 is no division by zero": (f"{unmasking(0x37B)}; fldz; fldz; fdivp; fwait", 0),
@@ -208,6 +212,11 @@ PROGRAMS = {
         SIGFPE,
     ),
     "an exception in a child": (f"{unmasking(0x37B)}; {FORK} fld1; fldz; fdivp; fwait", 8),
+    "flags across a fork": (
+        "mov eax, 2; stc; int 0x80; setc dl; test eax, eax; jz child; mov ebx, eax; mov eax, 7;"
+        "mov ecx, n; xor edx, edx; int 0x80; mov dl, [n+1]; child: movzx ebx, dl",
+        1,
+    ),
     "saved flags": (
         f"fld qword [half]; frndint; fnsave [saved]; frstor [saved]; {FLAGS_AS_STATUS}",
         0x20,
