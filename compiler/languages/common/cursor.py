@@ -6,8 +6,6 @@ are kept down by reporting at most one syntax error a line, and by treating the 
 text as possibly declared.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Container
 from functools import cached_property
 from typing import NoReturn, TypeVar
@@ -128,6 +126,14 @@ class Cursor:
     def fail(self, span: Span, message: str, help: str = "") -> NoReturn:
         self.error(span, message, help)
         raise Mismatch
+
+    def missing(self, kind: str, help: str = "") -> None:
+        """Where clearly only this token is missing, parsing goes on as if it were there."""
+        message = f"expected `{kind}` after {self.previous.describe()}"
+        self.error(self.after_previous(), message, help)
+
+    def report_expected(self, what: str, help: str = "") -> None:
+        self.error(self.token.span, f"expected {what}, found {self.token.describe()}", help)
 
     def expected(self, what: str, help: str = "") -> NoReturn:
         # What is missing from the end of a line is missing there, not on the next one.

@@ -5,8 +5,6 @@ Nesting is bounded, and is walked by recursion, which `with_deep_stack` moves to
 the old one runs low (a segmented stack).
 """
 
-from __future__ import annotations
-
 import functools
 import sys
 import threading

@@ -1,7 +1,5 @@
 """Tokens and syntax trees as text, for `compile --emit`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from enum import Enum
 

@@ -4,8 +4,6 @@ This is Dijkstra's shunting-yard algorithm: precedence climbing with a list in p
 so that a chain of operators may be of any length.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from diybench.compiler.languages.common.cursor import Cursor

@@ -1,7 +1,5 @@
 """Collects one file's diagnostics, so that each stage can go on after an error."""
 
-from __future__ import annotations
-
 from typing import NoReturn
 
 from diybench.compiler.diagnostics import CompileError, Diagnostic

@@ -4,8 +4,6 @@ A lexer gives one regular expression with a named group for each class of token,
 `scan_<group>` for each group that needs more than the ones here.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from typing import ClassVar
@@ -94,12 +92,15 @@ class Scanner:
         if text.isascii():
             self.add(text if text in self.keywords else NAME, text, span)
             return
-        # A name all the same, so that its uses still resolve; only the first is reported.
+        letter = next(letter for letter in text if not letter.isascii())
+        self.bad_name(text, span, f"a name cannot hold `{letter}`", "use ASCII letters")
+        self.add(NAME, text, span)
+
+    def bad_name(self, text: str, span: Span, message: str, help: str) -> None:
+        """It stays a name, so that its uses still resolve. Only the first is reported."""
         if text not in self.reporter.doubtful_names:
             self.reporter.doubtful_names.add(text)
-            letter = next(letter for letter in text if not letter.isascii())
-            self.reporter.error(span, f"a name cannot hold `{letter}`", "use ASCII letters")
-        self.add(NAME, text, span)
+            self.reporter.error(span, message, help)
 
     def scan_symbol(self, text: str, span: Span) -> None:
         self.add(text, text, span)

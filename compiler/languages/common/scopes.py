@@ -1,7 +1,5 @@
 """Nested scopes of names, with the diagnostics for names that are unknown or declared twice."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Generic, Protocol, TypeVar
@@ -51,6 +49,10 @@ class Scopes(Generic[_S]):
 
     def conflict(self, span: Span, message: str, earlier: Declared, help: str = "") -> None:
         note = self._reporter.note(earlier.span, "the earlier declaration is here")
+        self._reporter.error(span, message, help, note)
+
+    def misuse(self, span: Span, message: str, symbol: Declared, help: str = "") -> None:
+        note = self._reporter.note(symbol.span, "it is declared here")
         self._reporter.error(span, message, help, note)
 
     def resolve(self, name: str, span: Span, help: str = "") -> _S | None:

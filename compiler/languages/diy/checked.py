@@ -143,21 +143,8 @@ class Call(Node):
     type: Type
 
 
-Expression = (
-    Constant
-    | Text
-    | Variable
-    | Element
-    | AddressOf
-    | FunctionAddress
-    | Convert
-    | Unary
-    | Binary
-    | Logical
-    | Assign
-    | Increment
-    | Call
-)
+Operation = Convert | Unary | Binary | Logical | Assign | Increment | Call
+Expression = Constant | Text | Place | AddressOf | FunctionAddress | Operation
 
 
 class Evaluate(Node):

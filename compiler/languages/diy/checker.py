@@ -1,7 +1,5 @@
 """Checks a file's declarations, and merges those that speak of the same variable or function."""
 
-from __future__ import annotations
-
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.common.scopes import Scopes
 from diybench.compiler.languages.diy import checked, tree

@@ -3,8 +3,6 @@
 An expression with an error becomes INVALID, whose type passes every later check in silence.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.diagnostics.suggest import plural
 from diybench.compiler.languages.common.depth import Chains
 from diybench.compiler.languages.common.reporter import Reporter
@@ -316,13 +314,12 @@ class ExpressionChecker:
     def _direct_call(
         self, node: tree.Call, function: checked.Function, parameters: tuple[Type, ...]
     ) -> checked.Expression:
-        note = self.reporter.note(function.span, "it is declared here")
         if len(node.arguments) != len(parameters):
             for argument in node.arguments:
                 self.value(argument)
             takes = plural(len(parameters), "argument", grouped=False)
             message = f"`{function.name}` takes {takes}, but is given {len(node.arguments)}"
-            self.reporter.error(node.span, message, "", note)
+            self.scopes.misuse(node.span, message, function)
             return INVALID
         arguments = []
         for number, (argument, type) in enumerate(zip(node.arguments, parameters, strict=True), 1):
@@ -334,7 +331,7 @@ class ExpressionChecker:
             if self._dialect is Dialect.FACTORIAL and type == INTEGER and value.type.is_pointer:
                 self.reporter.warning(argument.span, message, "its address is passed")
             elif not (type.is_pointer and _is_null(value)):
-                self.reporter.error(argument.span, message, _conversion_help(value, type), note)
+                self.scopes.misuse(argument.span, message, function, _conversion_help(value, type))
         callee = checked.FunctionAddress(function, FUNCTION_POINTER)
         return checked.Call(callee, tuple(arguments), self.line(node.span), function.result)
 

@@ -4,8 +4,6 @@
 from a library, and a fault in them has the right line.
 """
 
-from __future__ import annotations
-
 from diybench.compiler import ir
 from diybench.compiler.ir import Block, Op, integer
 from diybench.compiler.languages.common.depth import Chains

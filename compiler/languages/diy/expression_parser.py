@@ -1,7 +1,5 @@
 """Parses diy's expressions. Each method is named after the rule above it."""
 
-from __future__ import annotations
-
 from diybench.compiler.languages.common.cursor import Cursor
 from diybench.compiler.languages.common.precedence import Precedence
 from diybench.compiler.languages.common.tokens import NAME

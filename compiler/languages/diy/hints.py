@@ -1,7 +1,5 @@
 """Guesses at what someone meant, mostly from the habits that other languages leave."""
 
-from __future__ import annotations
-
 from diybench.compiler.diagnostics.suggest import closest, did_you_mean
 from diybench.compiler.languages.common.cursor import Cursor
 from diybench.compiler.languages.common.tokens import NAME, Token

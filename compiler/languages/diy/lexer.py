@@ -1,7 +1,5 @@
 """diy's tokens, including the `;` that some line breaks stand for."""
 
-from __future__ import annotations
-
 import math
 import re
 from typing import ClassVar

@@ -57,8 +57,7 @@ class _FunctionLowering(ExpressionLowering):
         return build.finish()
 
     def _declare(self, local: checked.Local, value: ir.Value | None = None) -> None:
-        self.slots[local] = self.builder.slot(local.type.size, local.name)
-        self.builder.store(self.slots[local], value or ir.Const(ir_type(local.type), 0))
+        self.slots[local] = self.temporary(local.name, value or ir.Const(ir_type(local.type), 0))
 
     @with_deep_stack
     def statement(self, node: checked.Statement) -> None:

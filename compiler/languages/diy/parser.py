@@ -1,7 +1,5 @@
 """Parses a diy file's declarations. Each method is named after the rule above it."""
 
-from __future__ import annotations
-
 from diybench.compiler.languages.common.cursor import Mismatch
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.common.tokens import END, NAME, STRING, Token

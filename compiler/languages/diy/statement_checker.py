@@ -1,7 +1,5 @@
 """Checks a function's body: its blocks, their variables, and the statements in them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from diybench.compiler.diagnostics.suggest import plural

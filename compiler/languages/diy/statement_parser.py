@@ -1,7 +1,5 @@
 """Parses diy's statements and blocks. Each method is named after the rule above it."""
 
-from __future__ import annotations
-
 from diybench.compiler.languages.common.cursor import Mismatch
 from diybench.compiler.languages.common.tokens import END, NAME, Token
 from diybench.compiler.languages.diy import hints, tree
@@ -29,13 +27,11 @@ class StatementParser(ExpressionParser):
         return tree.Local(type, name.text, name.span)
 
     def semicolon(self) -> None:
-        """Where it is clear that only the `;` is missing, parsing goes on as if it were there."""
         if self.accept(";"):
             return
         if not (self.starts_line() or self.at("}", "else", "while", END)):
             self.expected("`;`")
-        message = f"expected `;` after {self.previous.describe()}"
-        self.error(self.after_previous(), message, hints.for_missing_semicolon(self))
+        self.missing(";", hints.for_missing_semicolon(self))
 
     # block = "{" { parameter ";" } { statement } "}"
     def block(self) -> tree.Block:
@@ -54,8 +50,7 @@ class StatementParser(ExpressionParser):
         if token.kind != "}" or depth or self.indent(token) != margin:
             return None
         self.spare_closers -= 1
-        help = f"the `}}` on line {self.line_of(token)} closes nothing"
-        self.error(self.after_previous(), f"expected `{{` after {header.describe()}", help)
+        self.missing("{", f"the `}}` on line {self.line_of(token)} closes nothing")
         return self._rest_of_block(header, is_branch=False)
 
     def _rest_of_block(self, brace: Token, is_branch: bool) -> tree.Block:
@@ -66,7 +61,7 @@ class StatementParser(ExpressionParser):
                 self.report_unclosed(brace)
                 break
             if self.at(*DECLARATION_STARTS):
-                self._local(locals, late=any(_is_intact(earlier) for earlier in statements))
+                self._local(locals, late=any(map(_is_intact, statements)))
             elif not self.accept(";"):
                 statements.append(self._statement())
         return tree.Block(tuple(locals), tuple(statements), self.span_from(brace))
@@ -181,9 +176,7 @@ class StatementParser(ExpressionParser):
             self.error(self.advance().span, f"expected {what}, found the end of the line", help)
         elif self.at(";", "{") and self.token.text != ";" and self._body_follows(keywords[0]):
             # Only the word is missing: the body follows, and perhaps an `else`.
-            self.error(
-                self.token.span, f"expected {what}, found {self.token.describe()}", self.hint()
-            )
+            self.report_expected(what, self.hint())
             self.accept(";")
             return keywords[0]
         if not self.at(*keywords):

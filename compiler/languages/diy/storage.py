@@ -1,7 +1,5 @@
 """Where diy's globals, functions and string literals lie, and their symbols."""
 
-from __future__ import annotations
-
 from diybench.compiler import ir
 from diybench.compiler.languages.diy import checked
 from diybench.compiler.languages.diy.types import NUMBER, Type

@@ -1,7 +1,5 @@
 """neo-gorm's typing rules. Operands have one type, which a literal takes from its context."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from diybench.compiler.languages.common.depth import with_deep_stack

@@ -1,7 +1,5 @@
 """Checks LisC's declarations, and its statements that store and print."""
 
-from __future__ import annotations
-
 from diybench.compiler.diagnostics.suggest import plural
 from diybench.compiler.languages.lisc.expression_checker import LiscExpressionChecker, is_one_letter
 from diybench.compiler.languages.lisc.lexer import FLOAT, INT, STRING

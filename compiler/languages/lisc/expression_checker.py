@@ -1,7 +1,5 @@
 """LisC's typing rules: a table of coercions, and arithmetic that takes its left operand's type."""
 
-from __future__ import annotations
-
 from diybench.compiler.languages.lisc.lexer import FLOAT, FOREIGN_WORDS, INT, KEYWORDS, STRING
 from diybench.compiler.languages.procedural import checked, tree
 from diybench.compiler.languages.procedural.expression_checker import COMPARISONS, ExpressionChecker

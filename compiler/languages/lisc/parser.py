@@ -1,7 +1,5 @@
 """The rules of LisC's grammar that are its own. Each method is named after the rule above it."""
 
-from __future__ import annotations
-
 from diybench.compiler.languages.common.cursor import Mismatch
 from diybench.compiler.languages.common.precedence import Precedence
 from diybench.compiler.languages.common.tokens import INVALID, NAME

@@ -145,24 +145,8 @@ class Call(Node):
     type: Type
 
 
-Expression = (
-    Constant
-    | Text
-    | Load
-    | Element
-    | Character
-    | Length
-    | Convert
-    | Unary
-    | Binary
-    | Logical
-    | Concatenate
-    | Field
-    | Formatted
-    | Input
-    | Assign
-    | Call
-)
+Operation = Character | Length | Convert | Unary | Binary | Logical | Assign | Call
+Expression = Constant | Text | Place | Operation | Concatenate | Field | Formatted | Input
 
 
 def contains(node: Expression, kinds: tuple[type, ...]) -> bool:
@@ -260,21 +244,8 @@ class Return(Node):
     line: int
 
 
-Statement = (
-    Declare
-    | Evaluate
-    | CopyArray
-    | SetCharacter
-    | CheckLimit
-    | Print
-    | Block
-    | If
-    | While
-    | For
-    | Break
-    | Continue
-    | Return
-)
+Simple = Declare | Evaluate | CopyArray | SetCharacter | CheckLimit | Print
+Statement = Simple | Block | If | While | For | Break | Continue | Return
 
 
 class Definition(Node):

@@ -1,7 +1,5 @@
 """Checks statements, functions and the program. One statement may become several checked ones."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
@@ -48,8 +46,7 @@ class Checker(ExpressionChecker):
                 definitions.append(definition)
         for function, call in self.first_calls.items():
             if not function.defined and function.name not in self.reporter.doubtful_names:
-                note = self.reporter.note(function.span, "it is declared here")
-                self.reporter.error(call, f"`{function.name}` is never defined", "", note)
+                self.scopes.misuse(call, f"`{function.name}` is never defined", function)
         self._require_main(definitions)
         return checked.Program(tuple(globals), tuple(definitions), self.main)
 

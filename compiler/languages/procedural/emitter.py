@@ -16,7 +16,7 @@ from diybench.runtime.image import Location
 
 I32, I64, F32, F64 = ir.Type
 
-# Where runtime/strings.asm keeps these in a string, and where runtime/checks.asm looks for a place.
+# Where strings.asm keeps these in a string, and where checks.asm looks for a place.
 LENGTH, BYTES, _LITERAL_HEADER = 4, 8, 12
 SITE_FILE, _SITE_LINE = Address("checks.site"), Address("checks.site", 4)
 

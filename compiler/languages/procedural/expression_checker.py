@@ -4,8 +4,6 @@ An expression with an error becomes INVALID, whose type passes every later check
 type that the context wants is handed down, because a literal may take it.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
@@ -213,16 +211,14 @@ class ExpressionChecker(ABC):
         name, function = node.callee.name, self.resolve(node.callee)
         if not isinstance(function, checked.Function):
             if function and function.type != UNKNOWN:
-                note = self.reporter.note(function.span, "it is declared here")
                 message = f"`{name}` is a variable, not a function"
-                self.reporter.error(node.callee.span, message, "", note)
+                self.scopes.misuse(node.callee.span, message, function)
             return self.check_only(node.arguments)
         self.first_calls.setdefault(function, node.callee.span)
         if len(node.arguments) != len(function.parameters):
             takes = plural(len(function.parameters), "argument", grouped=False)
             message = f"`{name}` takes {takes}, but is given {len(node.arguments)}"
-            note = self.reporter.note(function.span, "it is declared here")
-            self.reporter.error(node.span, message, "", note)
+            self.scopes.misuse(node.span, message, function)
             return self.check_only(node.arguments)
         pairs = zip(node.arguments, function.parameters, strict=True)
         arguments = [

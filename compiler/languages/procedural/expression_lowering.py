@@ -5,8 +5,6 @@ Strings are counted references. `value` gives one that its caller must store, pa
 A concatenation or a format is lowered as appends to one string, with none made for its parts.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import reduce

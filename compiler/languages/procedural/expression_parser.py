@@ -1,7 +1,5 @@
 """Parses expressions from a language's operator table. Methods are named after their rules."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import ClassVar
 

@@ -1,7 +1,5 @@
 """Whether control can reach the end of a statement, as far as its shape tells."""
 
-from __future__ import annotations
-
 from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.procedural import checked
 from diybench.compiler.languages.procedural.types import UNKNOWN

@@ -1,7 +1,5 @@
 """The tokens that both languages have: numbers, strings, characters and `//` comments."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from typing import ClassVar
@@ -34,9 +32,8 @@ class Lexer(Scanner):
     escapes: ClassVar[Mapping[str, str]] = ESCAPES
 
     def scan_word(self, text: str, span: Span) -> None:
-        if text.startswith("_") and text not in self.reporter.doubtful_names:
-            self.reporter.doubtful_names.add(text)
-            self.reporter.error(span, "a name cannot start with `_`", "start it with a letter")
+        if text.startswith("_"):
+            self.bad_name(text, span, "a name cannot start with `_`", "start it with a letter")
         super().scan_word(text, span)
 
     def scan_number(self, text: str, span: Span) -> None:

@@ -1,7 +1,5 @@
 """The value of a number's text in a given type."""
 
-from __future__ import annotations
-
 import math
 
 from diybench.compiler import ir

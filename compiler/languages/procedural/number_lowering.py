@@ -1,7 +1,5 @@
 """Lowers arithmetic, comparison and conversion of numbers, whose operands are already in IR."""
 
-from __future__ import annotations
-
 from diybench.compiler import ir
 from diybench.compiler.ir import Address, Const, Op, Value, integer
 from diybench.compiler.ir.program import UNSIGNED

@@ -4,8 +4,6 @@ A lost or extra brace is the error that most easily sets off others. So the brac
 file are counted first, and where one kind is short, the parser goes on as if it had been written.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
@@ -55,7 +53,7 @@ class Parser(ExpressionParser, ABC):
         elif self.spare_closers > 0:
             help = "is there one `}` too many?"
         help = help or self.word_help(self.token) or "statements belong inside a function"
-        self.error(self.token.span, f"expected {what}, found {self.token.describe()}", help)
+        self.report_expected(what, help)
         return Mismatch()
 
     def function_body(self) -> tree.Block:
@@ -97,27 +95,25 @@ class Parser(ExpressionParser, ABC):
         return tree.Dimension(length, self.span_from(bracket))
 
     def semicolon(self, first: Token) -> None:
-        """Where it is clear that only the `;` is missing, parsing goes on as if it were there."""
         if self.accept(";"):
             return
         if not (self.starts_line() or self.at("}", END)):
             # A misspelt `while` or `if` looks like a call, up to its block.
             self.expected("`;`", self.word_help(first) if self.at("{") else "")
-        self.error(self.after_previous(), f"expected `;` after {self.previous.describe()}")
+        self.missing(";")
 
     # block = "{" { statement | ";" } "}"
     def block(self) -> tree.Block:
         first = self.token
         if self.accept("{"):
             return self._rest_of_block(first)
-        help = "a body needs braces, even around one statement"
         if self.spare_closers > 0:
-            self.error(self.after_previous(), f"expected `{{` after {self.previous.describe()}")
+            self.missing("{")
             self.spare_closers -= 1
             return self._rest_of_block(self.previous)
         if not self.at(*self.statement_keywords, NAME):
             self.expected("`{`")
-        self.error(first.span, f"expected `{{`, found {first.describe()}", help)
+        self.report_expected("`{`", "a body needs braces, even around one statement")
         return _damaged(tree.Block((self._statement(),), self.span_from(first)))
 
     def forget_opener(self) -> None:

@@ -1,7 +1,5 @@
 """Checks names, shapes and sizes, and warns of operators that do not group as they do in C."""
 
-from __future__ import annotations
-
 from diybench.compiler.diagnostics.suggest import plural
 from diybench.compiler.languages.common.depth import with_deep_stack
 from diybench.compiler.languages.common.precedence import Precedence
@@ -97,8 +95,7 @@ class _Checker:
         if len(cell.indices) != wanted:
             shape = f"an array of {plural(wanted, 'dimension')}" if wanted else "not an array"
             help = f"write it as `{name}{('', '[i]', '[row][column]')[wanted]}`"
-            note = self._reporter.note(variable.span, "it is declared here")
-            self._reporter.error(cell.span, f"`{name}` is {shape}", help, note)
+            self._names.misuse(cell.span, f"`{name}` is {shape}", variable, help)
             return
         for index, size in zip(cell.indices, variable.dimensions, strict=True):
             if isinstance(index, tree.Literal) and index.value >= size.value > 0:

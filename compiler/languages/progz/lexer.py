@@ -1,7 +1,5 @@
 """progz's tokens. Its stack machine's assembly has the same literals."""
 
-from __future__ import annotations
-
 import re
 from typing import ClassVar
 
@@ -60,9 +58,8 @@ class _Lexer(LiteralScanner):
     }
 
     def scan_word(self, text: str, span: Span) -> None:
-        if "_" in text and text not in self.reporter.doubtful_names:
-            self.reporter.doubtful_names.add(text)
-            self.reporter.error(span, "a name cannot hold `_`", "use letters and digits")
+        if "_" in text:
+            self.bad_name(text, span, "a name cannot hold `_`", "use letters and digits")
         super().scan_word(text, span)
 
     def scan_real(self, text: str, span: Span) -> None:

@@ -4,8 +4,6 @@ Variables lie at the bottom of the stack in the order of their declarations. Tha
 a statement's labels when it has parsed the whole statement, so inner ones get the lower numbers.
 """
 
-from __future__ import annotations
-
 import re
 
 from diybench.compiler.languages.common.depth import with_deep_stack

@@ -4,8 +4,6 @@ An element's indices are checked when it is read or written, after everything el
 is evaluated, which is when the stack machine would notice.
 """
 
-from __future__ import annotations
-
 from functools import reduce
 
 from diybench.compiler import ir

@@ -1,7 +1,5 @@
 """What lowered progz and lowered `.vm` programs share: cells, symbols, input and output."""
 
-from __future__ import annotations
-
 from diybench.compiler import ir
 from diybench.compiler.ir import Address, Builder, Op, Value, integer
 from diybench.compiler.languages.common.lowering.runtime_checks import Checks

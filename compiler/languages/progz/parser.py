@@ -3,8 +3,6 @@
 A part that is out of its place is reported and kept, so that the uses of its name still resolve.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.languages.common.cursor import Mismatch
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.common.tokens import END, NAME
@@ -61,8 +59,7 @@ class _Parser(StatementParser):
 
     def _skip_to_declaration(self) -> None:
         start = self.index
-        message = f"expected `Int`, `func` or `HICODE`, found {self.token.describe()}"
-        self.error(self.token.span, message, hints.for_declaration(self))
+        self.report_expected("`Int`, `func` or `HICODE`", hints.for_declaration(self))
         self.advance()
         self.skip_until(("Int", "func", "HICODE"), start)
 
@@ -106,13 +103,11 @@ class _Parser(StatementParser):
     def _marker(self, keyword: str, purpose: str) -> None:
         if self.accept(keyword):
             return
-        span = self.token.span
-        message = f"expected `{keyword}`, found {self.token.describe()}"
         if self._at_misspelt(keyword):
-            self.error(span, message, f"did you mean `{keyword}`?")
+            self.report_expected(f"`{keyword}`", f"did you mean `{keyword}`?")
             self.advance()
         else:
-            self.error(span, message, purpose)
+            self.report_expected(f"`{keyword}`", purpose)
 
     def _at_misspelt(self, keyword: str) -> bool:
         is_assigned = self.peek().kind in ("=", "[")

@@ -1,7 +1,5 @@
 """Parses progz's statements and expressions. Each method is named after the rule above it."""
 
-from __future__ import annotations
-
 from diybench.compiler.languages.common.cursor import Cursor
 from diybench.compiler.languages.common.precedence import Precedence
 from diybench.compiler.languages.common.tokens import END, INTEGER, INVALID, NAME, STRING, Token
@@ -25,13 +23,12 @@ class StatementParser(Cursor):
         return self.expect(NAME)
 
     def semicolon(self) -> None:
-        """Where it is clear that only the `;` is missing, parsing goes on as if it were there."""
         if self.accept(";"):
             return
         has_ended = self.starts_line() or self.at("}", *_SECTION_STARTS)
         if not has_ended or self.at(*_PRECEDENCE.levels):
             self.expected("`;`")
-        self.error(self.after_previous(), f"expected `;` after {self.previous.describe()}")
+        self.missing(";")
 
     # block = "{" { statement } "}"
     def block(self) -> tree.Block:
@@ -42,8 +39,7 @@ class StatementParser(Cursor):
                 self.expected("`{`", help)
             # Only the `{` is lost, so the block still ends at its `}`.
             self.spare_closers -= 1
-            message = f"expected `{{` after {self.previous.describe()}"
-            self.error(self.after_previous(), message, help)
+            self.missing("{", help)
         statements = []
         while not self.accept("}"):
             if self.at(*_SECTION_STARTS):

@@ -4,8 +4,6 @@ Where every path to a block agrees on the height, as in all of progz's listings,
 needs no stack pointer. Blocks are known by the position of their first instruction.
 """
 
-from __future__ import annotations
-
 from itertools import pairwise, takewhile
 
 from diybench.compiler.languages.progz.machine import MAX_CELLS

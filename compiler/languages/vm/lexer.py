@@ -1,7 +1,5 @@
 """The tokens of a `.vm` file. No word is reserved: a label may be spelt like an instruction."""
 
-from __future__ import annotations
-
 import re
 from typing import ClassVar
 

@@ -1,7 +1,5 @@
 """Parses a `.vm` file and checks its labels. After an error it resumes on the next line."""
 
-from __future__ import annotations
-
 from diybench.compiler.diagnostics.suggest import did_you_mean
 from diybench.compiler.languages.common.cursor import Cursor, Mismatch
 from diybench.compiler.languages.common.reporter import Reporter

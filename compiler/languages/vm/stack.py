@@ -153,12 +153,10 @@ class Stack:
             raise Misuse(message % tuple(item.value for item in values if isinstance(item, Const)))
 
     def _read(self, cell: Value) -> Item:
-        def load(base: Address) -> Value:
-            return self._build.load(ir.Type.I32, cell_address(self._build, base, cell))
-
-        return Item(
-            load(VALUES), load(KINDS) if self._layout.keeps_kinds else integer(Kind.INTEGER)
-        )
+        value = self._build.load(ir.Type.I32, cell_address(self._build, VALUES, cell))
+        if not self._layout.keeps_kinds:
+            return Item(value, integer(Kind.INTEGER))
+        return Item(value, self._build.load(ir.Type.I32, cell_address(self._build, KINDS, cell)))
 
     def _write(self, cell: Value, item: Item) -> None:
         self._build.store(cell_address(self._build, VALUES, cell), item.value)

@@ -1,10 +1,8 @@
 """Run-time checks, which stop a program with `file:line: message` and status 2.
 
-A message is a format for runtime/checks.asm: `%d` and `%s` stand for the values after it.
+A message is a format for checks.asm: `%d` and `%s` stand for the values after it.
 The line is the one that the builder is at.
 """
-
-from __future__ import annotations
 
 import os
 
