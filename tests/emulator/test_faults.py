@@ -122,7 +122,7 @@ def test_a_return_to_nowhere_blames_the_stack():
         ("mov eax, 0x12345678; mov al, [eax]", "an index may be out of range"),
         ("call variable", "put `section .text` before it"),
         ("nop; section .data; nop", "follows `section .data` with no `section .text`"),
-        ("jmp text; section .data; text: db 'hello'", "the processor is running data"),
+        ("jmp late; section .data; late: nop; hlt", "the processor is running data"),
     ],
 )
 def test_a_bad_address_gets_the_hint_that_fits(code, hint):
