@@ -21,4 +21,11 @@ def execute(image: Image, launch: Launch, observer: Observer | None = None) -> O
     from diybench.emulator.linux.run import Run
     from diybench.emulator.watchdog import supervise
 
-    return supervise(Run(Kernel(launch, observer), image))
+    if not launch.sanitize:
+        return supervise(Run(Kernel(launch, observer), image))
+    if observer:
+        raise ValueError("a run cannot be both sanitized and observed")
+    from diybench.emulator.sanitizer.observer import Sanitizer
+
+    sanitizer = Sanitizer(launch.sanitize_budget)
+    return sanitizer.with_warnings(supervise(Run(Kernel(launch, sanitizer), image)))

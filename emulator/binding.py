@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import ctypes
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import accumulate
 
 import unicorn
-from unicorn import Uc
+from unicorn import UC_HOOK_CODE, Uc
 from unicorn import x86_const as x86
 from unicorn.unicorn_py3.unicorn import UcContext, uclib
 
@@ -83,6 +83,43 @@ def context_bytes(context: UcContext) -> memoryview:
     """A saved processor's bytes, to read and change in place. Keep `context` meanwhile."""
     state = (ctypes.c_uint8 * context.size).from_address(context.context.value)
     return memoryview(state).cast("B")
+
+
+def register_reader(uc: Uc) -> Callable[[int], int]:
+    """As `reg_read` for 32-bit registers, with no conversions and no release of the GIL."""
+    read: Callable[..., int] = ctypes.cast(uclib.uc_reg_read, ctypes.PYFUNCTYPE(ctypes.c_int))
+    engine, value = uc._uch, ctypes.c_uint32()
+    place = ctypes.byref(value)
+
+    def read_register(register: int) -> int:
+        read(engine, register, place)
+        return value.value
+
+    return read_register
+
+
+def add_fast_code_hook(
+    uc: Uc, callback: Callable[[int, int], None], end: int
+) -> Callable[[], None]:
+    """Call back with the address and size of each instruction below `end`.
+
+    This skips the binding's two wrappers. Returns a function that removes the hook in mid-run.
+    """
+
+    def guarded(_engine: int, address: int, size: int) -> None:
+        try:
+            callback(address, size)
+        except BaseException as error:
+            uc._hook_exception = uc._hook_exception or error
+            uc.emu_stop()
+
+    def remove() -> None:
+        uclib.uc_hook_del(uc._uch, ctypes.c_size_t(hook))  # The callback must outlive this call.
+        uc.ctl_flush_tb()
+
+    signature = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_uint64, ctypes.c_uint32)
+    hook = uc._Uc__do_hook_add(UC_HOOK_CODE, signature(guarded), 0, end - 1)
+    return remove
 
 
 def close_engine(uc: Uc) -> None:

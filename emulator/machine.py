@@ -15,7 +15,7 @@ from unicorn import Uc, UcError
 from unicorn import unicorn_const as uc_const
 from unicorn import x86_const as x86
 
-from diybench.emulator.binding import CallRegisters, ExitChecks, close_engine
+from diybench.emulator.binding import CallRegisters, ExitChecks, add_fast_code_hook, close_engine
 from diybench.emulator.memory import EXECUTE, READ, Memory
 from diybench.emulator.outcome import Cause
 from diybench.emulator.paging import attach_memory
@@ -140,6 +140,11 @@ class Machine:
     def hook_instructions(self, callback: Callable[[Uc, int, int, object], None]) -> int:
         """Call back before each of the program's instructions, and none of our own."""
         return self.add_hook(uc_const.UC_HOOK_CODE, callback, 0, USER_END - 1)
+
+    def follow_instructions(self, callback: Callable[[int, int], None]) -> Callable[[], None]:
+        """A faster `hook_instructions`, given the address and size. Returns what removes it."""
+        self._wants_exit_checks = self._exit_checks.set(True)
+        return add_fast_code_hook(self.uc, callback, USER_END)
 
     def remove_code_hook(self, hook: int, address: int) -> None:
         """While the guest runs. Code that was translated with the hook would go on calling it."""

@@ -9,7 +9,7 @@ from __future__ import annotations
 import mmap
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from unicorn import Uc
@@ -62,6 +62,8 @@ class Memory:
 
     def __init__(self, uc: Uc, quota: Quota) -> None:
         self.tables = PageTables(uc)
+        self.on_poke: Callable[[int, int], None] | None = None
+        """Told the address and size of each write that we make, as opposed to the guest."""
         self._uc = uc
         self._quota = quota
         self._charged = 0
@@ -125,6 +127,8 @@ class Memory:
 
     def poke(self, address: int, data: bytes) -> None:
         """Write mapped memory, whatever its protection."""
+        if self.on_poke:
+            self.on_poke(address, len(data))
         bank, offset = divmod(address, _BANK_SIZE)
         if (
             0 < len(data) <= PAGE_SIZE - address % PAGE_SIZE
@@ -206,6 +210,7 @@ class Memory:
 
     def close(self) -> None:
         self.waive()
+        self.on_poke = None
         self.tables.close()
         self._flags.close()
         self._banks.clear()
