@@ -113,7 +113,7 @@ gs -: push=0fa8 pop=0fa9
 s32 i: push=6a
 i32 i: push=68
 s16 i: push=666a
-i16 i: push=6668 ret=c2 retw=66c2
+i16 i: push=6668 ret=c2
 r32/m32 m: call=ff/2 jmp=ff/4
 i16,i8 ii: enter=c8
 i8 i: int=cd aam=d4 aad=d5
