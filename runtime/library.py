@@ -35,10 +35,16 @@ _RTS_FROM_DIY = (
     *("println", "printsp", "printi", "printd", "readb", "readln", "readi", "readd", "atoi"),
     *("atod", "atof", "dtoa", "ftoa", "strlen", "argc", "argv", "envp", "exit", "_exit"),
 )
+_LIBC_FROM_DIY = (
+    *("strlen", "strcpy", "strchr", "read", "write", "open", "creat", "close", "lseek", "ioctl"),
+    *("dup", "dup2", "pipe", "access", "unlink", "rename", "mkdir", "rmdir", "chdir", "fsync"),
+    *("fork", "execve", "waitpid", "kill", "alarm", "pause", "getpid", "getppid", "getuid"),
+    *("time", "gettimeofday", "nanosleep", "munmap", "mprotect"),
+)
 LIBRARIES = {
     "diy": BuiltInLibrary("diy", ("_entry", "entry", "_main")),
     "rts": BuiltInLibrary("rts", ("_main",), borrowed=_RTS_FROM_DIY),
-    "libc": BuiltInLibrary("libc", ("main",), before_start="libc.before_start"),
+    "libc": BuiltInLibrary("libc", ("main",), _LIBC_FROM_DIY, before_start="libc.before_start"),
 }
 FOLDERS = ("shared", "diy", "languages", "rts", "libc")
 

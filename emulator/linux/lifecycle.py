@@ -6,6 +6,7 @@ from diybench.emulator import errata
 from diybench.emulator.linux.constants import SIG_IGN, Signal
 from diybench.emulator.linux.kernel import Kernel
 from diybench.emulator.linux.process import Process
+from diybench.emulator.linux.unflushed import describe_lost_output
 from diybench.emulator.machine import Machine
 from diybench.emulator.outcome import Cause, Outcome, Stop
 
@@ -21,6 +22,10 @@ def admit(process: Process, parent: Machine | None = None) -> None:
 def retire(kernel: Kernel, machine: Machine) -> None:
     for warning in machine.warnings.values():
         kernel.warn(warning)
+    # A child's buffers begin as copies of its parent's, and it is right to drop those.
+    if machine.pid == kernel.first_pid:
+        for warning in describe_lost_output(machine, kernel.outcome):
+            kernel.warn(warning)
     try:
         if kernel.observer:
             kernel.observer.finished(machine)

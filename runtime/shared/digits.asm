@@ -112,13 +112,28 @@ digits.places_needed:
 ; point, if ebx is negative). What is cut off, unless zero, shows as one more digit, a 1.
 global digits.expand:function
 digits.expand:
+        push    esi
+        push    edi
+        sub     esp, NUMBER_BYTES
+        mov     esi, esp
+        add     edi, BUFFER_BYTES
+        call    digits.expand_in
+        add     esp, NUMBER_BYTES
+        pop     edi
+        pop     esi
+        ret
+
+; The same in the caller's memory, which a long double needs more of: the buffer ends at edi, and
+; the big number is built at esi.
+global digits.expand_in:function
+digits.expand_in:
         push    ebx
         push    esi
         push    edi
         push    ebp
-        sub     esp, NUMBER_BYTES+8     ; then come the places, and the length of the fraction
-        mov     esi, eax
-        or      esi, edx
+        sub     esp, 8                  ; the places, and the length of the fraction
+        mov     ebp, eax
+        or      ebp, edx
         jz      .zero
 
         mov     ebp, ecx
@@ -130,15 +145,14 @@ digits.expand:
         jle     .places
         mov     ebx, ebp
 .places:
-        mov     [esp+NUMBER_BYTES], ebx
+        mov     [esp], ebx
         shr     ebp, 5
         inc     ebp
-        mov     [esp+NUMBER_BYTES+4], ebp
+        mov     [esp+4], ebp
         shl     ebp, 5
         add     ecx, ebp
 
-        mov     esi, esp                ; make the value a fixed-point number
-        mov     ebx, ecx
+        mov     ebx, ecx                ; make the value a fixed-point number
         shr     ebx, 5
         mov     ebp, ebx
 .clear: mov     dword [esi+ebp*4], 0
@@ -156,9 +170,9 @@ digits.expand:
         cmp     dword [esi+ebx*4-4], 0
         je      .trim
 
-        mov     eax, [esp+NUMBER_BYTES]
+        mov     eax, [esp]
         call    bignum.scale
-        mov     ebp, [esp+NUMBER_BYTES+4]
+        mov     ebp, [esp+4]
         mov     eax, ebx
         cmp     eax, ebp
         jle     .fraction
@@ -167,8 +181,8 @@ digits.expand:
         call    bignum.low_words
         lea     esi, [esi+ebp*4]        ; keep the whole part
         sub     ebx, ebp
-        lea     ebp, [edi+BUFFER_BYTES]
-        lea     edi, [ebp-1]
+        mov     ebp, edi
+        dec     edi
         test    ecx, ecx
         setnz   cl
         add     cl, '0'
@@ -178,10 +192,10 @@ digits.expand:
         mov     eax, edi
         sub     ebp, edi
         lea     edx, [ebp-1]
-        sub     edx, [esp+NUMBER_BYTES]
+        sub     edx, [esp]
         mov     ebx, ebp
         call    digits.round_down
-.done:  add     esp, NUMBER_BYTES+8
+.done:  add     esp, 8
         pop     ebp
         pop     edi
         pop     esi

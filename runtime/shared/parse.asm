@@ -118,6 +118,14 @@ parse.exponent:
         or      al, 0x20
         cmp     al, 'e'
         jne     .done
+        call    parse.exponent_value
+        add     ebp, eax
+.done:  ret
+
+; If a number follows the letter at edi, moves past both and returns it. Otherwise returns 0.
+global parse.exponent_value:function
+parse.exponent_value:
+        xor     eax, eax
         lea     ecx, [edi+2]
         cmp     byte [edi+1], '-'
         je      .first
@@ -128,7 +136,6 @@ parse.exponent:
         sub     edx, '0'
         cmp     edx, 9
         ja      .done
-        xor     eax, eax
 .digit: cmp     eax, ABSURD_EXPONENT
         jae     .next
         lea     eax, [eax+eax*4]
@@ -139,10 +146,9 @@ parse.exponent:
         cmp     edx, 9
         jbe     .digit
         cmp     byte [edi+1], '-'
-        jne     .add
+        jne     .end
         neg     eax
-.add:   add     ebp, eax
-        mov     edi, ecx
+.end:   mov     edi, ecx
 .done:  ret
 
 ; The bits, in edx:eax, of the double for the big number at esi, of ebx words, times 10 to the
