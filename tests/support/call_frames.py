@@ -51,6 +51,8 @@ class Checker(Observer):
         machine.uc.hook_add(UC_HOOK_CODE, self.step)
 
     def step(self, cpu, address, size, _):
+        if not self.image.symbol_at(address):  # The way into user mode, or a wild jump.
+            return
         values = {number: cpu.reg_read(register) for number, register in REGISTERS.items()}
         if self.after_call:
             self.calls.append(Call(values[ESP] + 4, values))
