@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from support.mutation import EXTENSIONS
+from support.objects import require_ziglang
 from support.tools import ROOT
 
 COUNT = 100
@@ -13,6 +14,8 @@ COUNT = 100
 
 @pytest.mark.parametrize("kind", EXTENSIONS)
 def test_damaged_files_give_no_traceback_or_hang(kind):
+    if kind in ("object", "archive"):
+        require_ziglang()
     # In a child, which a hang or a crash in Unicorn can end without taking the other tests along.
     command = [sys.executable, "-m", "support.mutation", kind, str(COUNT)]
     done = subprocess.run(command, cwd=ROOT / "tests", capture_output=True, text=True)

@@ -14,7 +14,6 @@ from diybench.emulator import execute
 from diybench.emulator.disassembly import Disassembler
 from diybench.emulator.launch import Launch, Limits
 from diybench.emulator.observer import Observer
-from diybench.runtime.library import is_library_file
 
 # By DWARF's numbers.
 REGISTERS = {3: x86.UC_X86_REG_EBX, 4: x86.UC_X86_REG_ESP, 5: x86.UC_X86_REG_EBP}
@@ -25,6 +24,11 @@ ESP, EBP = 4, 5
 class Call(NamedTuple):
     frame_address: int
     registers: dict
+
+
+class Found(NamedTuple):
+    verdict: str
+    function: str
 
 
 def rows_by_address(executable):
@@ -60,10 +64,8 @@ class Checker(Observer):
             code = self.image.read(address, size)
             self.mnemonics[address] = self.disassembler.decode(code, address).mnemonic
         if self.calls:
-            location = self.image.location_at(address)
-            place = self.image.symbol_at(address).name
-            in_library = location is not None and is_library_file(location.file)
-            self.verdicts[self.verdict(cpu, address, values), in_library, place] += 1
+            function = self.image.symbol_at(address).name
+            self.verdicts[Found(self.verdict(cpu, address, values), function)] += 1
         self.after_call = self.mnemonics[address] == "call"
         if self.mnemonics[address] == "ret":
             while self.calls and self.calls[-1].frame_address <= values[ESP] + 4:

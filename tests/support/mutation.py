@@ -14,11 +14,15 @@ from pathlib import Path
 
 import diybench
 from diybench.compiler.languages.table import LANGUAGES
+from diybench.compiler.linker.inputs import precompile
+from diybench.compiler.linker.options import LinkOptions
 from support import cli
+from support.objects import archive
 from support.tools import ROOT
 
 EXTENSIONS = {name: language.extension for name, language in LANGUAGES.items()}
-EXTENSIONS |= {"asm": ".asm", "elf": ".elf"}
+EXTENSIONS |= {"asm": ".asm", "elf": ".elf", "object": ".o", "archive": ".a"}
+BINARY = ("elf", "object", "archive")
 PATIENCE = 120
 
 _TOKEN = re.compile(rb"\w+|\s+|.", re.DOTALL)
@@ -30,6 +34,20 @@ _ODD_TOKENS = [
 ]
 _ODD_WORDS = [0, 1, 0xFF, 0xFFFF, 0x1000, 0x7FFFFFFF, 0x80000000, 0xFFFFF000, 0xFFFFFFFF]
 _LIMITS = ("--max-instructions", "20000", "--timeout", "2", "--max-output", "1")
+_C = {
+    "main.c": "int pool, helper(int); int main(int count, char **v) { return helper(count); }",
+    "helper.c": """
+        int pool; static int table[] = {1, 2, 3}; __attribute__((weak)) int absent(void);
+        __attribute__((constructor)) static void prepare(void) { pool = "text"[table[0]]; }
+        int helper(int n) { return absent ? 0 : table[n] / (n - 1); }""",
+    "whole.s": """
+        .globl _start, value
+        _start: call 1f
+        1: pop %ebx; add $_GLOBAL_OFFSET_TABLE_ + 1, %ebx; mov value@GOT(%ebx), %eax; jmp *(%eax)
+        .section .ctors, "aw"
+        value: .long _end""",
+}
+_C["whole.c"] = _C["helper.c"] + _C["main.c"]
 
 
 @functools.cache
@@ -43,6 +61,11 @@ def _original(kind, choose):
         return choose.choice(_sources(EXTENSIONS[kind])).read_bytes()
     if kind == "asm" and choose.random() < 0.2:
         return choose.choice(sorted((ROOT / "runtime").glob("*/*.asm"))).read_bytes()
+    if kind == "object":
+        return _objects()[choose.choice(("whole.c", "whole.s"))]
+    if kind == "archive":
+        members = {name: _objects()[name] for name in ("main.c", "helper.c")}
+        return archive(members, bsd=choose.random() < 0.3)
     level = choose.choice((0, 2))
     if kind == "asm":
         return diybench.compile(choose.choice(_sources(".diy")), level=level).encode()
@@ -52,6 +75,11 @@ def _original(kind, choose):
 @functools.cache
 def _executable(name, level):
     return diybench.build(ROOT / "examples" / name, level=level)
+
+
+@functools.cache
+def _objects():
+    return {name: precompile(diybench.Source(name, _C[name]), LinkOptions()).elf for name in _C}
 
 
 def _damage_text(data, donor, choose):
@@ -77,7 +105,7 @@ def _damage_text(data, donor, choose):
             return b"".join(lines)
         case _:  # A word for a word, or a sign for a sign, often gets past the parser.
             is_word = tokens[at][:1].isalnum()
-            alike = [each for each in tokens if each.strip() and each[:1].isalnum() == is_word]
+            alike = [token for token in tokens if token.strip() and token[:1].isalnum() == is_word]
             tokens[at] = choose.choice(alike or [b""])
     return b"".join(tokens)
 
@@ -102,7 +130,7 @@ def mutant(kind, seed):
     if kind in LANGUAGES:
         donor = _original(kind, choose)
     for _ in range(choose.choice((1, 1, 2, 4))):
-        data = _damage_binary(data, choose) if kind == "elf" else _damage_text(data, donor, choose)
+        data = _damage_binary(data, choose) if kind in BINARY else _damage_text(data, donor, choose)
     commands = [("run", f"-O{level}", *_LIMITS) for level in (0, 1, 2, 2)]
     commands += [("profile", "--html", "out.html", *_LIMITS), ("trace", "--last", "9", *_LIMITS)]
     if kind in LANGUAGES:
