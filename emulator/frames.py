@@ -17,6 +17,7 @@ from diybench.runtime.image import Image
 _PUSHED_BYTES = {"pushal": 32, "pushfd": 4, "pushf": 2, "popal": -32, "popfd": -4, "popf": -2}
 _RET_WITH_COUNT = 0xC2
 _CALLEE_SAVED = ("ebx", "esi", "edi")
+_PARTS = {"bl": "ebx", "bh": "ebx", "bx": "ebx"}
 _ENDS_PATH = ("ret", "jmp", "ud2", "hlt")
 _NUMBER = re.compile(r"-?(0x[0-9a-f]+|\d+)")
 _STACK_ADDRESS = re.compile(r"(?:dword ptr )?\[(esp|ebp)(?: ([-+]) (0x[0-9a-f]+|\d+))?\]")
@@ -32,6 +33,8 @@ class Layout(NamedTuple):
     """Where the caller's ebp is. If it is nowhere, it is still in the register."""
     saved: tuple[tuple[str, int], ...] = ()
     """Likewise for those of ebx, esi and edi that were pushed."""
+    changed: frozenset[str] = frozenset()
+    """Those of the three that were overwritten without being saved."""
 
 
 def popped_by(image: Image, address: int) -> int:
@@ -66,7 +69,9 @@ def trace_layouts(
             # A call of the next instruction only pushes. Any other may never return, in which case
             # what follows belongs to a different path: so let every other path get there first.
             pushed = 4 if target == instruction.end else -popped_by(target or 0)
-            work.append((instruction.end, _pushed(layout, pushed)))
+            # Our own private functions need not preserve anything.
+            changed = layout.changed | (set(_CALLEE_SAVED) - dict(layout.saved).keys())
+            work.append((instruction.end, _pushed(layout, pushed)._replace(changed=changed)))
             continue
         if target is not None and mnemonic.startswith(("j", "loop")):
             work.appendleft((target, layout))
@@ -80,14 +85,18 @@ def trace_layouts(
 
 
 def _with_saves(instruction: Instruction, before: Layout) -> Layout:
-    """The layout after an instruction. A register's first push is taken to save it."""
-    layout, saved = _after(instruction, before), before.saved
-    if layout.esp is not None:
-        saved = tuple((name, depth) for name, depth in saved if depth <= layout.esp)
-        pushed = instruction.operands if instruction.mnemonic == "push" else ""
-        if pushed in _CALLEE_SAVED and pushed not in dict(saved):
-            saved += ((pushed, layout.esp),)
-    return layout._replace(saved=saved)
+    """The layout after an instruction. A push saves a register that has not yet been changed."""
+    layout = _after(instruction, before)
+    saved, changed = dict(before.saved), before.changed
+    register = instruction.operands.partition(",")[0]
+    register = _PARTS.get(register, register)
+    if register in _CALLEE_SAVED and register not in saved:
+        if instruction.mnemonic not in ("push", "cmp", "test"):
+            changed |= {register}
+        elif instruction.mnemonic == "push" and register not in changed and layout.esp:
+            saved[register] = layout.esp
+    kept = ((name, at) for name, at in saved.items() if layout.esp is None or at <= layout.esp)
+    return layout._replace(saved=tuple(kept), changed=changed)
 
 
 def _after(instruction: Instruction, layout: Layout) -> Layout:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import io
 import posixpath
+import struct
 import sys
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
@@ -22,6 +23,11 @@ from diybench.runtime.image import USER_END, LineEntry, Location, line_table
 _CALLS_FOR_HEADERS = 500_000
 _CALLS_PER_BYTE = 500
 _MAX_CALLS = 20_000_000
+# `.loc` directives may give a line table alone. This unit has one attribute, which points at it.
+_UNIT_FOR_LINES = {
+    ".debug_abbrev": bytes([1, 0x11, 0, 0x10, 0x17, 0, 0, 0]),
+    ".debug_info": struct.pack("<IHIBBI", 12, 4, 0, 4, 1, 0),
+}
 
 
 class _Inlined(NamedTuple):
@@ -43,6 +49,8 @@ def read_lines(sections: Mapping[str, bytes]) -> tuple[LineEntry, ...]:
 
 
 def _dwarf_info(sections: Mapping[str, bytes]) -> DWARFInfo:
+    if ".debug_info" not in sections:
+        sections = {**sections, **_UNIT_FOR_LINES}
     # Each release of pyelftools asks for more sections than the last.
     arguments: dict[str, Any] = dict.fromkeys(inspect.signature(DWARFInfo).parameters)
     arguments["config"] = DwarfConfig(True, "x86", 4)

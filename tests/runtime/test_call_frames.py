@@ -24,7 +24,7 @@ public integer walk(integer n, integer m) {
 public integer plain(integer n) {
   if n < 5 then plain := walk(n, n) + 1; else plain := plain(n - 3) * plain(n - 4) + n;
 };
-public integer entry() { entry := plain(readi() + 5) + 1; };
+public integer entry() { entry := plain(readi() % 2 + 5) + 1; };
 """
 EXAMPLES = ("queens.diy", "roman.lisc", "collatz.gorm", "pascal.progz")
 

@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from diybench.compiler.diagnostics import (
@@ -17,6 +18,7 @@ from diybench.compiler.diagnostics import (
     FileError,
     Severity,
 )
+from diybench.compiler.linker.inputs.gnu_syntax import adapt_to_clang, with_default_suffixes
 from diybench.compiler.linker.options import LinkOptions, Precompiled
 from diybench.compiler.source import Source, Span, read_file
 
@@ -31,17 +33,22 @@ _C_FLAGS = (
 )
 _MAX_DIAGNOSTICS = 50
 _MESSAGE = re.compile(r"^(.+?):(\d+):(?:(\d+):)? (?:fatal )?(error|warning): (.*)", re.M | re.I)
-_AMBIGUOUS = "ambiguous instructions require an explicit suffix"
 
 
 def compile_object(source: Source, options: LinkOptions) -> Precompiled:
     is_c = source.name.lower().endswith(".c")
     with tempfile.TemporaryDirectory(prefix="diybench-", ignore_cleanup_errors=True) as folder:
         compiler = _Compiler(source, options, Path(folder), is_c)
-        status, log = compiler.run(source.text)
-        if status and not is_c and _AMBIGUOUS in log:
-            status, log = compiler.run(_with_default_suffixes(source, log))
-        diagnostics = tuple(_diagnostics(source, log))[:_MAX_DIAGNOSTICS]
+        for_clang = not is_c and (
+            options.cc is None or "clang" in options.cc or "zig" in options.cc
+        )
+        text = adapt_to_clang(source.text) if for_clang else source.text
+        status, log = compiler.run(text)
+        if status and not is_c:
+            own = (found for found in _diagnostics(source, log) if found.source_line)
+            if (repaired := with_default_suffixes(text, own)) != text:
+                status, log = compiler.run(repaired)
+        diagnostics = tuple(islice(_diagnostics(source, log), _MAX_DIAGNOSTICS))
         if not status and compiler.output.is_file():
             return Precompiled(source.name, source.text, read_file(compiler.output), diagnostics)
     if not any(diagnostic.severity == "error" for diagnostic in diagnostics):
@@ -114,19 +121,6 @@ def _zig_command(source: Source, is_c: bool) -> list[str]:
         help = 'install one with `pip install "diybench[c]"`, or name yours, as in `--cc gcc`'
         raise FileError.about(source.name, f"{what}, which needs a C compiler", help)
     return [os.path.join(os.path.dirname(package.origin), "zig"), *_ZIG_FLAGS]
-
-
-def _with_default_suffixes(source: Source, log: str) -> str:
-    """clang refuses `inc (%eax)`, where GNU as assumes `l`, or `s` for the x87."""
-    lines = source.text.split("\n")
-    for file, line, column, _, message in reversed(_MESSAGE.findall(log)):
-        if file == source.name and message.startswith(_AMBIGUOUS) and 0 < int(line) <= len(lines):
-            text, start = lines[int(line) - 1], int(column or 1) - 1
-            suffix = "s" if text[start : start + 1] in "fF" else "l"
-            lines[int(line) - 1] = text[:start] + re.sub(
-                r"\w+", rf"\g<0>{suffix}", text[start:], count=1
-            )
-    return "\n".join(lines)
 
 
 def _diagnostics(source: Source, log: str) -> Iterator[Diagnostic]:

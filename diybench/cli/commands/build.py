@@ -1,4 +1,4 @@
-"""Compile and link source and .asm files into a static ELF32 executable, with symbols and lines.
+"""Compile and link files into a static ELF32 executable, with symbols and lines.
 
 It runs on a real Linux kernel, and under `diybench run`. On an error the exit status is 1, and no
 file is written.
@@ -18,7 +18,9 @@ from diybench.reports.diagnostics import show_diagnostics
 
 def configure(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s [OPTION...] FILE... -o EXE"
-    parser.add_argument("files", nargs="+", metavar="FILE", help="source and .asm files")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="source, assembly, .c, .o and .a files"
+    )
     parser.add_argument("-o", "--output", required=True, metavar="EXE", help="the file to write")
     add_build_options(parser)
 

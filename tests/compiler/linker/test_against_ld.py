@@ -150,7 +150,7 @@ GNU = {
     once: mov $1, %eax; ret
     .text
     .globl test
-    $test: call once; push %eax; call show
+    test: call once; push %eax; call show
           mov value@GOT, %eax; push (%eax); call show
           push $value@SIZE; call show
           add $12, %esp; ret

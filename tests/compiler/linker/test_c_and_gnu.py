@@ -13,6 +13,7 @@ from diybench import Source
 from diybench.compiler.linker import link, prepare
 from diybench.compiler.linker.inputs.formats import is_gnu_syntax
 from diybench.compiler.linker.options import LinkOptions
+from diybench.compiler.pipeline import Options, build_files
 from support.cli import diybench
 from support.guest import emulate, object_file
 from support.objects import require_ziglang, shell, write_files
@@ -128,3 +129,42 @@ def test_c_beside_our_own_languages_may_use_libc():
     helper = '#include <stdio.h>\nint _show(int n) { return printf("%03d", n); }'
     program = "public integer show(integer n)\npublic integer entry() { entry := show(7); };"
     assert api.run(Source("a.diy", program), Source("show.c", helper))[:2] == (3, b"007")
+
+
+LAX_ATT = r"""
+/ Forms that GNU as takes, and clang does not.
+.stabs "p.s",100,0,0,0
+.globl main
+main: cmp $0, -4(%ebp); fld (%eax)
+      movzx (%esp), %eax
+      movb $'a, %al
+      call %eax
+      jmp 4(%eax)
+.ascii "\q\\q call %eax"
+"""
+LAX_INTEL = """
+.intel_syntax noprefix
+.globl main
+main: push offset x
+      push OFFSET FLAT:x+4
+      mov eax, [ebp - -4]
+      jmp [DWORD PTR x[0+ecx*4]]
+x:    ret
+"""
+
+
+@pytest.mark.parametrize("text", [LAX_ATT, LAX_INTEL], ids=["att", "intel"])
+def test_ziglang_makes_the_same_code_as_gnu_as(text):
+    require_ziglang()
+    ours, real = (
+        build_files([Source("p.s", text)], Options(link=LinkOptions(cc=cc))).image
+        for cc in (None, require("gcc"))
+    )
+    assert ours.segments == real.segments
+
+
+def test_what_gcc_writes_assembles_with_its_lines(tmp_path):
+    require_ziglang()
+    write_files(tmp_path, {"p.c": C})
+    shell("gcc -m32 -g -masm=intel -S p.c", tmp_path)
+    assert_line_4(tmp_path, "p.c", C, "p.s")
