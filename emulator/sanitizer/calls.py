@@ -9,6 +9,7 @@ from __future__ import annotations
 import struct
 
 from diybench.emulator.memory import EXECUTE
+from diybench.emulator.sanitizer.float_stack import Float
 from diybench.emulator.sanitizer.origins import Origin
 from diybench.emulator.sanitizer.program import Role
 from diybench.emulator.sanitizer.shadow import unset
@@ -125,18 +126,19 @@ def _wrong_ebp(state: State, call: Call, old: int, new: int) -> BrokenRule:
 
 
 def _check_x87(state: State, call: Call) -> None:
-    registers, left = state.x87.registers, state.x87.depth - call.x87_depth
+    registers = state.x87.registers
+    added = [value for value in registers if value][: state.x87.depth - call.x87_depth]
+    left = [value for value in added if not value.may_be_left]
     if state.program.is_library(state.pc):
         if top := registers[0]:
-            registers[0] = top._replace(loaded_at=call.address)
-    elif left > 1:
-        oldest = [value for value in registers if value][left - 1]
+            registers[0] = Float(top.origin, call.address)
+    elif len(left) > 1:
         raise BrokenRule(
             "x87-leak",
-            f"{_callee(state, call)} returns with {left} values left on the x87 stack",
+            f"{_callee(state, call)} returns with {len(left)} values left on the x87 stack",
             "only a result may stay, and after 8 every load gives NaN: pop each real number, "
             "even a result that is not used",
-            (Remark("the first was left there by this instruction", oldest.loaded_at),),
+            (Remark("the first was left there by this instruction", left[-1].loaded_at),),
         )
 
 

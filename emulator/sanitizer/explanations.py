@@ -110,7 +110,7 @@ def _heap_access(access: str, address: int, block: Block) -> BrokenRule:
         return BrokenRule("use-after-free", message, "", block.history())
     place = f"{in_bytes(-offset)} before" if offset < 0 else _after(offset - block.size)
     advice = "an index is out of range, or the size given to malloc is too small"
-    return BrokenRule("heap-overrun", f"{access} {place} a {what}", advice, block.history())
+    return BrokenRule("heap-overrun", f"{access}, {place} a {what}", advice, block.history())
 
 
 def _after(distance: int) -> str:

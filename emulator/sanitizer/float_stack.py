@@ -11,6 +11,8 @@ class Float(NamedTuple):
     origin: int
     """0 if the value is set."""
     loaded_at: int
+    may_be_left: bool = False
+    """It was loaded after `ffree st7`, by code that makes its own room and so cannot overflow."""
 
 
 class FloatStack:
@@ -20,6 +22,7 @@ class FloatStack:
         self.registers: list[Float | None] = [None] * SIZE
         self.condition = 0
         """The origin of the condition codes, if an unset value was compared."""
+        self.has_made_room = False
 
     def duplicate(self) -> FloatStack:
         other = FloatStack()
@@ -30,9 +33,10 @@ class FloatStack:
     def depth(self) -> int:
         return SIZE - self.registers.count(None)
 
-    def push(self, value: Float | None) -> None:
+    def push(self, origin: int, address: int) -> None:
         self.registers.pop()
-        self.registers.insert(0, value)
+        self.registers.insert(0, Float(origin, address, self.has_made_room))
+        self.has_made_room = False
 
     def pop(self) -> None:
         del self.registers[0]

@@ -110,7 +110,7 @@ def _push(state: State, origin: int) -> None:
             "the result is NaN: pop each real number, even a result that is not used",
             (Remark("the oldest value was left there by this instruction", oldest.loaded_at),),
         )
-    state.x87.push(Float(origin, state.pc))
+    state.x87.push(origin, state.pc)
 
 
 def _load(source: Operand | int, is_integer: bool) -> Step:
@@ -188,6 +188,7 @@ def _exchange(index: int, state: State) -> None:
 
 def _free(index: int, pops: bool, state: State) -> None:
     state.x87.registers[index] = None
+    state.x87.has_made_room = index == SIZE - 1
     if pops:
         state.x87.pop()
 
