@@ -56,7 +56,7 @@ def test_the_install_page_names_every_dependency():
     listed = re.search(r"(?ms)^dependencies = \[(.*?)^\]", settings)[1]
     names = set(re.findall(r'(?m)^ +"([\w-]+)', listed))
     page = (ROOT / "docs" / "install.md").read_text(encoding="utf-8")
-    for_alpine = re.search(r"--no-deps .* && pip install(.*)", page)[1]
+    for_alpine = re.search(r"pip install(.*) && pip install --no-deps", page)[1]
     assert set(re.findall(r' "?([\w-]+)', for_alpine)) == names - {"keystone-engine"}
     assert names <= set(re.findall(r"(?m)^\| ([\w-]+) \|", page))
 
