@@ -7,18 +7,12 @@ import pytest
 from diybench.conformance.cases import SUITES, CaseError, ExpectedDiagnostic
 from diybench.conformance.cases.discovery import discover, select, shard
 from diybench.conformance.cases.loading import load_case
+from support.folders import write_files
 
 
 @pytest.fixture
 def make(tmp_path):
-    def write(files):
-        for name, content in files.items():
-            path = tmp_path / name
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path
-
-    return write
+    return lambda files: write_files(tmp_path, files)
 
 
 @pytest.fixture
@@ -181,8 +175,8 @@ def test_a_selection_that_makes_no_sense_is_an_error(expression):
 def test_shards_share_out_every_case_once(make):
     files = discover([make({f"{n}.diy": "" for n in range(7)})])
     shards = [shard(files, index, 3) for index in (1, 2, 3)]
-    assert [len(each) for each in shards] == [3, 2, 2]
-    assert sorted(file for each in shards for file in each) == files
+    assert list(map(len, shards)) == [3, 2, 2]
+    assert sorted(file for share in shards for file in share) == files
 
 
 @pytest.mark.parametrize("name", ["a.OUT", "a.out.txt", "expected/a.out"])

@@ -58,7 +58,7 @@ def test_the_report_lists_explains_and_scores(cases):
     ]
     assert "  - ok\\n\n  + ok·\\n\n" in done.text
     assert "|     mov eax, [eax]" in done.text
-    assert rows(done.text)[-10:-7] == [
+    assert rows(done.text.partition("\ntopic")[2])[1:4] == [
         ["easy", "1", "0", "1", "100%"],
         ["hard", "0", "2", "0", "0%"],
         ["total", "1", "2", "1", "33%"],
@@ -205,7 +205,7 @@ def test_workers_do_not_import_the_users_own_modules(cases, tmp_path):
 
 def test_the_api_returns_the_report(cases):
     report = run_tests(cases, compilers=BROKEN, keyword="hard", jobs=1)
-    assert [each.verdict for each in report.failures] == [Verdict.FAULT, Verdict.WRONG_OUTPUT]
+    assert [result.verdict for result in report.failures] == [Verdict.FAULT, Verdict.WRONG_OUTPUT]
     assert report.score(topic="hard") == (0, 2, 0)
 
 

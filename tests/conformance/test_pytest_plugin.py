@@ -1,11 +1,13 @@
 """The opt-in pytest plugin, run as a user runs it."""
 
+import json
 import os
 import subprocess
 import sys
 
 from diybench.conformance.cases.discovery import discover
 from support import broken
+from support.folders import printing, python_compiler, write_files
 
 
 def pytest_in(folder, *words):
@@ -35,6 +37,21 @@ def test_the_bundled_suites_are_the_cases_that_the_command_runs(tmp_path):
     assert f"{len(discover(language='factorial'))} passed" in text
 
 
+def test_another_language_is_collected_as_diybench_toml_says(tmp_path):
+    compiler = python_compiler(tmp_path / "cc.py", "open(output, 'w').write(text)")
+    config = f"paths = 't'\ncompiler = {json.dumps(compiler)}"
+    write_files(tmp_path, {"t/a.til": printing("4 7"), "t/a.out": "47", "diybench.toml": config})
+    status, text = pytest_in(tmp_path, "--compare=loose")
+    assert (status, "1 passed" in text) == (0, True), text
+    assert f"diybench.toml: compiler: {compiler}" in text
+
+
+def test_a_run_of_nothing_but_skipped_cases_fails(tmp_path):
+    write_files(tmp_path, {"stray.asm": ""})
+    status, text = pytest_in(tmp_path, f"--compiler={broken.command()}")
+    assert (status, "nothing was judged" in text) == (5, True)
+
+
 def test_a_missing_compiler_is_a_usage_error(tmp_path):
     status, text = pytest_in(tmp_path, "--compiler", "./absent")
     assert status == 4
@@ -43,4 +60,4 @@ def test_a_missing_compiler_is_a_usage_error(tmp_path):
 
 def test_the_plugin_is_not_loaded_unasked(pytestconfig):
     plugins = pytestconfig.pluginmanager.get_plugins()
-    assert not [each for each in plugins if getattr(each, "__name__", "").startswith("diybench")]
+    assert not [one for one in plugins if getattr(one, "__name__", "").startswith("diybench")]
