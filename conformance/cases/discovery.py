@@ -48,17 +48,18 @@ def discover(
     not know. `helpers` are linked to every case, and so are not cases.
     """
     roots = [_bundled_or_own(Path(path)) for path in paths] or [SUITES / (language or "")]
+    excluded = set(map(_absolute, helpers))
     found: dict[Path, _Found] = {}
     for root in roots:
         if root.is_dir():
-            sources = _sources_in(root, language, extension, any_language)
+            sources = _sources_in(root, language, extension, any_language, excluded)
         else:
             sources = [_named_source(root, language, any_language)]
         for source in sources:
             found.setdefault(_absolute(source.path), source)
     links = {key: set(map(_absolute, linked_paths(*source))) for key, source in found.items()}
     # A helper that links files itself stays, so that a ring of links cannot vanish unreported.
-    for helper in set(map(_absolute, helpers)).union(*links.values()):
+    for helper in set().union(*links.values()):
         if not links.get(helper):
             found.pop(helper, None)
     return sorted(_name_cases(found, _common_folder(roots)))
@@ -145,9 +146,9 @@ def _named_source(path: Path, language: str | None, any_language: bool) -> _Foun
 
 
 def _sources_in(
-    root: Path, language: str | None, extension: str | None, any_language: bool
+    root: Path, language: str | None, extension: str | None, any_language: bool, excluded: set[Path]
 ) -> list[_Found]:
-    paths = list(_files_under(root))
+    paths = [path for path in _files_under(root) if _absolute(path) not in excluded]
     if any_language and not (language or extension):
         extension = infer_extension(root, paths)
     if extension:

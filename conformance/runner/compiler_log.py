@@ -7,7 +7,9 @@ heuristic. It only chooses what is shown: no verdict depends on it.
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
+from enum import IntEnum
 
 _MAX_ERRORS = 5
 _MAX_COLUMNS = 200
@@ -20,7 +22,9 @@ _PLACE = re.compile(
     r"\b(?:line|linha|l[ií]nea|ligne)\b\D{0,3}(\d{1,7})|\w\.\w+ ?[:(] ?(\d{1,7})|^\s*(\d{1,7}) ?:",
     re.IGNORECASE,
 )
-_ERROR = re.compile(r"(?<![_\w])(?:\w*error|\w*exception|erro|erreur|fatal|panic\w*)s?(?!\w)", re.I)
+_ERROR = re.compile(
+    r"(?<![_\w])(?:\w{0,40}(?:error|exception)|erro|erreur|fatal|panic\w*)s?(?!\w)", re.I
+)
 _TROUBLE = re.compile(
     r"""\b(?:un(?:declared|defined|expected|known|terminated|supported|recogni[sz]ed|implemented)
           |re(?:defin|declar)\w+|in(?:v[aá]lid[oa]?|compatible|correct)|illegal|expect(?:ed|ing)
@@ -30,30 +34,58 @@ _TROUBLE = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _HARMLESS = re.compile(r"\b(?:warning|aviso|note)\b|\b(?:0|no|without|sem) +erro", re.IGNORECASE)
-_TALLY = re.compile(r"^\D*\d+ (?:\w+ )?erro", re.IGNORECASE)
-_STACK_FRAME = re.compile(r'\s+(?:File "|at [\w<]|raise )')
+_TALLY = re.compile(r"[^\d:]*\d+ (?:\w+ )?erro(?:r|rs|s)?\b(?!:)", re.IGNORECASE)
+_SENTENCE = re.compile(r":\s+\S+\s+\S")
+_STACK_FRAME = re.compile(r'File ".*, line |at [\w<].*[:(]|raise ')
+
+
+class _Likelihood(IntEnum):
+    """That a line reports an error."""
+
+    NONE = 0
+    TALLY = 1
+    TROUBLE_WORD = 2
+    PLACE = 3
+    ERROR_WORD = 4
+    PLACE_AND_WORD = 5
 
 
 def pick_errors(log: str, source: str) -> tuple[str, ...]:
-    """The first few lines that report errors. Text that is quoted from `source` does not count."""
-    errors, suspects = [], []
+    """The first few of the lines that look most like errors. Echoes of `source` do not count."""
+    found: dict[_Likelihood, list[str]] = defaultdict(list)
     for line in dict.fromkeys(_COLOUR.sub("", log).split("\n")):
-        own = _QUOTED.sub(lambda quoted: "" if quoted[0] in source else quoted[0], line)
-        place = _PLACE.search(own)
-        word = _ERROR.search(own) or _TROUBLE.search(own)
-        if not (place or word) or _HARMLESS.search(own) or _STACK_FRAME.match(own):
-            continue
-        if own.strip() in source or ((bare := line.strip()) and bare in source):
-            continue
-        # Unbuffered errors land in the middle of a buffered tree.
-        start = min(match.start() for match in (place, word) if match)
-        shown = _clipped(line if len(line) <= _MAX_COLUMNS else "..." + own[max(0, start - 20) :])
-        if word and not _TALLY.match(own) and (place or word.re is _ERROR):
-            errors.append(shown.strip())
-        elif word or re.search(r":\s+\S+\s+\S", own):
-            suspects.append(shown.strip())
-    suspects.sort(key=lambda line: not _PLACE.search(line))
-    return tuple((errors or suspects)[:_MAX_ERRORS])
+        line = line.strip()
+        own = _QUOTED.sub(lambda quoted: "" if quoted[1] in source else quoted[0], line)
+        if (likelihood := _likelihood(own)) and line not in source:
+            found[likelihood].append(
+                _clipped(line if len(line) <= _MAX_COLUMNS else _from_error(own))
+            )
+    return tuple(found[max(found)][:_MAX_ERRORS]) if found else ()
+
+
+def _likelihood(line: str) -> _Likelihood:
+    place, error = _PLACE.search(line), _ERROR.search(line)
+    word = error or _TROUBLE.search(line)
+    if not (place or word) or _STACK_FRAME.match(line):
+        return _Likelihood.NONE
+    if (harmless := _HARMLESS.search(line)) and not (error and error.start() < harmless.start()):
+        return _Likelihood.NONE
+    if _TALLY.match(line):
+        return _Likelihood.TALLY
+    if place and word:
+        return _Likelihood.PLACE_AND_WORD
+    if place:
+        return _Likelihood.PLACE if _SENTENCE.search(line, place.end() - 1) else _Likelihood.NONE
+    if line.startswith(("(", "<", "|")) and ":" not in line:  # A node of a tree.
+        return _Likelihood.NONE
+    return _Likelihood.ERROR_WORD if error else _Likelihood.TROUBLE_WORD
+
+
+def _from_error(line: str) -> str:
+    """Unbuffered errors land in the middle of a buffered tree."""
+    matches = (pattern.search(line) for pattern in (_PLACE, _ERROR, _TROUBLE))
+    start = min(match.start() for match in matches if match) - 20
+    return f"...{line[start:]}" if start > 0 else line
 
 
 def line_named(errors: Sequence[str]) -> int:

@@ -61,7 +61,10 @@ class Recipe(NamedTuple):
     def steps(self) -> list[list[str]]:
         """The commands between `&&`."""
         groups = groupby(split_command(self.command), "&&".__eq__)
-        return [list(words) for is_operator, words in groups if not is_operator]
+        steps = [list(words) for is_operator, words in groups if not is_operator]
+        if not steps:
+            raise CommandError("the build command is empty")
+        return steps
 
 
 def find_submissions(command: str, recipe: Recipe | None = None) -> list[Submission]:
@@ -112,14 +115,15 @@ def _matches(base: Path, parts: Sequence[str]) -> Iterator[tuple[Path, Path]]:
 
 def _project_folder(words: Sequence[str], recipe: Recipe | None) -> str:
     """The nearest folder above the compiler that has a build file, or else the compiler's own."""
-    paths = [Path(word).expanduser() for word in words if os.path.dirname(word) and "{" not in word]
+    names = [word for word in words if os.path.dirname(word) or os.path.isfile(word)]
+    paths = [Path(os.path.expanduser(name)) for name in names if not {*name} & {*"{*="}]
     # In `/usr/bin/python ana/mine.py` the interpreter comes first.
     path = next((path for path in paths if not path.is_absolute()), paths[-1] if paths else Path())
     folders = [folder for folder in path.parents if os.path.isdir(folder)] or [Path()]
     if recipe:
-        names = (*_BUILD_FILES, *(word for word in recipe.steps[0] if not os.path.isabs(word)))
+        markers = (*_BUILD_FILES, *(word for word in recipe.steps[0] if not os.path.isabs(word)))
         for folder in folders:
-            if any(os.path.isfile(folder / name) for name in names):
+            if any(os.path.isfile(folder / name) for name in markers):
                 return absolute(str(folder))
     return absolute(str(folders[0]))
 

@@ -108,7 +108,16 @@ def test_a_bundled_case_is_repeated_by_its_name_and_its_assembly_is_kept():
     assert Path(f"kept/{name}.asm").read_text() == "nonsense here now"
 
 
-LUCKY = "global _main\n_main: sub esp, 64\npop eax\nadd esp, 60\ntest eax, eax\njz .out\nnop\n.out: xor eax, eax\nret\n"
+LUCKY = """global _main
+_main: sub esp, 64
+pop eax
+add esp, 60
+test eax, eax
+jz .out
+nop
+.out: xor eax, eax
+ret
+"""
 
 
 def test_sanitize_fails_what_passes_by_luck():

@@ -56,7 +56,7 @@ def results(compiler, path="t", **options):
 
 
 def test_the_example_passes_with_no_flags_and_shows_its_command(monkeypatch):
-    monkeypatch.setenv("PATH", os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"])
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)
     done = diybench("test", "-j1", cwd=shutil.copytree(ROOT / "examples" / "toy", "toy"))
     assert done.text.startswith("diybench.toml: compiler: python toyc.py\n")
     assert (done.status, done.text.splitlines()[-1]) == (0, "5 passed, 0 failed, 0 skipped")
@@ -129,7 +129,15 @@ def test_ignoring_the_status_excuses_a_crash_only_after_the_right_output(copier)
 
 
 SEVEN = "global seven\nseven: mov eax, 7\nret\n"
-CALLER = "extern seven, printi\nglobal _main\n_main: call seven\npush eax\ncall printi\npop eax\nxor eax, eax\nret\n"
+CALLER = """extern seven, printi
+global _main
+_main: call seven
+push eax
+call printi
+pop eax
+xor eax, eax
+ret
+"""
 
 
 @pytest.mark.parametrize(
