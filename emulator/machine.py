@@ -27,9 +27,11 @@ OBSERVER_SPACE = range(USER_END, KERNEL_SPACE.start)
 
 DIVIDE_ERROR, DEBUG, BREAKPOINT, INVALID_OPCODE, PROTECTION, PAGE_FAULT = 0, 1, 3, 6, 13, 14
 X87_ERROR, SYSTEM_CALL = 16, 0x80
+HELD = -1
+"""Not a vector of the processor: a debugger has stopped it."""
 USER_CODE, USER_DATA = 0x23, 0x2B
 THREAD_DESCRIPTORS = range(12, 15)
-INITIAL_FLAGS = 0x202
+INITIAL_FLAGS, USER_FLAGS = 0x202, 0xCD5
 
 # A supervisor page holds the descriptor table, then the frame that `iret` pops to enter ring 3.
 _SUPERVISOR_PAGE = 0xFD000000
@@ -76,6 +78,8 @@ class Machine:
         """The interrupts, by vector, with which an instrumented copy of the code calls us."""
         self.leave_copy: Callable[[], None] = lambda: None
         """Moves from such a copy to the same place in the program, so that it can be examined."""
+        self.is_held_at: Callable[[int], bool] = lambda address: False
+        """Whether a debugger is about to stop it before this instruction."""
         self.trap: Trap | None = None
         self.running = False
 
@@ -156,9 +160,13 @@ class Machine:
         if add_hooks not in self.watches:
             self.watches.append(add_hooks)
             add_hooks(self)
-            for pages, access in self.memory.regions():
-                if access & EXECUTE:
-                    self.uc.ctl_remove_cache(pages.start, pages.stop)
+            self.forget_translations()
+
+    def forget_translations(self) -> None:
+        """Code has only the hooks that it was translated with."""
+        for pages, access in self.memory.regions():
+            if access & EXECUTE:
+                self.uc.ctl_remove_cache(pages.start, pages.stop)
 
     def set_data_segment(self, index: int, base: int) -> None:
         descriptor = _SEGMENTS[USER_DATA] | (base & 0xFFFFFF) << 16 | base >> 24 << 56

@@ -74,6 +74,7 @@ class Site:
         self.machine.remove_code_hook(self._hook, self.address)
 
     def _visit(self, _uc: Uc, _address: int, size: int, _: object) -> None:
-        if not self.machine.is_overrunning and size < 16:  # An illegal instruction has no size.
+        machine, is_legal = self.machine, size < 16
+        if is_legal and not (machine.is_overrunning or machine.is_held_at(self.address)):
             self.size = size
             self.correction(self)

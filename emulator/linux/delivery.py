@@ -22,7 +22,7 @@ from diybench.emulator.linux.constants import (
 )
 from diybench.emulator.linux.lifecycle import kill
 from diybench.emulator.linux.process import Action, Process
-from diybench.emulator.machine import INITIAL_FLAGS, Machine, Trap
+from diybench.emulator.machine import INITIAL_FLAGS, USER_FLAGS, Machine, Trap
 from diybench.emulator.memory import EXECUTE, STACK, BadAddress, OutOfMemory
 from diybench.emulator.outcome import Cause
 from diybench.runtime.image import PAGE_SIZE
@@ -41,7 +41,6 @@ _CONTEXT = _registers("""
 """)
 _RESTORED = _registers("GS FS EDI ESI EBP ESP EBX EDX ECX EAX EIP")
 _CONTEXT_LAYOUT = f"<{len(_CONTEXT)}I"
-_USER_FLAGS = 0xCD5
 
 # With SA_SIGINFO, two more arguments, a siginfo_t and the start of a ucontext_t come before it.
 _INFO_LAYOUT = "<2I i8xI112x 20x"
@@ -132,7 +131,7 @@ def leave_handler(process: Process, offset: int) -> int:
         return 0
     _restore(machine, context)
     flags = context[_CONTEXT.index(x86.UC_X86_REG_EFLAGS)]
-    machine.uc.reg_write(x86.UC_X86_REG_EFLAGS, flags & _USER_FLAGS | INITIAL_FLAGS)
+    machine.uc.reg_write(x86.UC_X86_REG_EFLAGS, flags & USER_FLAGS | INITIAL_FLAGS)
     return signed(machine.register(x86.UC_X86_REG_EAX))
 
 

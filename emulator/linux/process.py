@@ -110,6 +110,11 @@ class Process:
             self.memory.copy_from(borrower.memory)
             self.program_break = borrower.program_break
 
+    def restart_call(self) -> None:
+        """Give up waiting, and go back to the `int 0x80`."""
+        self.wait = None
+        self.machine.eip -= 2
+
     def synchronise(self) -> None:
         for mapping in self.shared_mappings:
             mapping.synchronise()

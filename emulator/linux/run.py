@@ -10,7 +10,7 @@ from diybench.emulator.linux.kernel import Kernel
 from diybench.emulator.linux.lifecycle import admit, retire, stop_of
 from diybench.emulator.linux.loader import load
 from diybench.emulator.linux.process import Process, living_in
-from diybench.emulator.linux.scheduler import Scheduler
+from diybench.emulator.linux.scheduler import Debugger, Scheduler
 from diybench.emulator.linux.streams import Input, Output
 from diybench.emulator.machine import Machine
 from diybench.emulator.memory import OutOfMemory
@@ -22,15 +22,15 @@ _UNLIMITED = 1 << 62
 
 
 class Run:
-    def __init__(self, kernel: Kernel, image: Image) -> None:
-        self.kernel, self._image = kernel, image
+    def __init__(self, kernel: Kernel, image: Image, debugger: Debugger | None = None) -> None:
+        self.kernel, self._image, self._debugger = kernel, image, debugger
         self._table: dict[int, Process] = {}
         self._teardown = threading.Lock()
 
     def complete(self) -> Outcome:
         try:
             if self._start():
-                Scheduler(self.kernel, self._table).run()
+                Scheduler(self.kernel, self._table, self._debugger).run()
         except Halt as halt:
             self._halt(halt.cause)
         finally:

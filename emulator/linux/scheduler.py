@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from typing import Protocol
 
 from diybench.emulator.linux import dispatch
 from diybench.emulator.linux.constants import SA_RESTART, Signal
@@ -15,17 +16,29 @@ from diybench.emulator.linux.descriptors import OpenFile
 from diybench.emulator.linux.errors import Errno, Halt
 from diybench.emulator.linux.kernel import Kernel
 from diybench.emulator.linux.process import Process, Wait, living_in
+from diybench.emulator.machine import Trap
 from diybench.emulator.outcome import Cause
 
 _TIME_SLICE = 20_000
-_SYSTEM_CALL_SIZE = 2
 _LONG_STREAK = 50
 """In time slices. Switching counting on or off discards translated code, so it is done rarely."""
 
 
+class Debugger(Protocol):
+    """May hold a process before any time slice, and takes over the delivery of its signals."""
+
+    def before_slice(self, process: Process) -> None: ...
+
+    def deliver(self, process: Process, signal: int) -> None: ...
+
+    def deliver_fault(self, process: Process, trap: Trap) -> None: ...
+
+
 class Scheduler:
-    def __init__(self, kernel: Kernel, table: dict[int, Process]) -> None:
-        self._kernel, self._table = kernel, table
+    def __init__(
+        self, kernel: Kernel, table: dict[int, Process], debugger: Debugger | None
+    ) -> None:
+        self._kernel, self._table, self._debugger = kernel, table, debugger
         self._instructions_left = kernel.limits.instructions
         self._last_active: Process | None = None
         self._streak = 0
@@ -49,6 +62,10 @@ class Scheduler:
 
     def _run_slice(self, process: Process, living: list[Process]) -> bool:
         """Whether anything happened."""
+        if self._debugger:
+            self._debugger.before_slice(process)
+            if process.ended:
+                return True
         if self._kernel.clock.has_reached(process.alarm):
             process.alarm = None
             process.signal(Signal.SIGALRM)
@@ -61,13 +78,14 @@ class Scheduler:
             from diybench.emulator.linux.delivery import deliver
 
             process.pending.remove(signal)
-            deliver(process, signal)
+            (self._debugger.deliver if self._debugger else deliver)(process, signal)
             return True
         if process.wait:
             return False
-        if process.alarm is None and len(living) == 1:
+        may_run_on = process.alarm is None and not self._debugger
+        if may_run_on and len(living) == 1:
             self._execute(process, 0, self._serve)
-        elif process.alarm is None and self._is_only_runnable(process, living):
+        elif may_run_on and self._is_only_runnable(process, living):
             self._execute(process, 0, self._serve_and_yield)
         else:
             self._execute(process, _TIME_SLICE, self._serve)
@@ -92,8 +110,7 @@ class Scheduler:
         if result is None and (signal := process.next_signal()) and process.catches(signal):
             result = dispatch.with_errno(wait.interrupted) if wait.interrupted else None
             if result is None and wait.restarts and process.actions[signal].flags & SA_RESTART:
-                process.wait = None
-                process.machine.eip -= _SYSTEM_CALL_SIZE
+                process.restart_call()
                 return
             result = -Errno.EINTR if result is None else result
         if result is not None:
@@ -123,7 +140,8 @@ class Scheduler:
             from diybench.emulator.linux.delivery import deliver_fault
 
             machine.leave_copy()
-            deliver_fault(process, machine.trap)
+            debugger = self._debugger
+            (debugger.deliver_fault if debugger else deliver_fault)(process, machine.trap)
 
     def _serve(self, process: Process) -> None:
         if process.shared_mappings:

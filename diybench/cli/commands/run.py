@@ -6,7 +6,7 @@ fault; 123 for what --sanitize finds; 124 for a limit; 125 when it could not be 
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from diybench.cli.options import add_cpu_option
 from diybench.cli.parsing import UsageError
@@ -19,14 +19,21 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--stats", action="store_true", help=help)
     help = "stop at the first undefined behaviour, such as a value that was never set"
     parser.add_argument("--sanitize", action="store_true", help=help)
+    help = "wait for gdb or lldb on this port of 127.0.0.1; with -, on the standard streams"
+    parser.add_argument("--gdb", type=_port, metavar="PORT", help=help)
     add_cpu_option(parser)
     add_program_options(parser)
 
 
 def execute(args: Namespace) -> int:
-    if args.stats and args.sanitize:
-        raise UsageError("--stats and --sanitize each need a run of their own")
+    if args.stats + args.sanitize + bool(args.gdb) > 1:
+        raise UsageError("--stats, --sanitize and --gdb each need a run of their own")
     image = build_program(args)
+    if args.gdb:
+        from diybench.cli.debugging import run_under_debugger
+
+        outcome = run_under_debugger(args.gdb, args.files, image, launch_of(args))
+        return report_outcome(outcome, image)
     if not args.stats:
         return report_outcome(
             emulate(image, launch_of(args)._replace(sanitize=args.sanitize)), image
@@ -40,3 +47,9 @@ def execute(args: Namespace) -> int:
     status = report_outcome(counted.outcome, image)
     say(format_totals(counted, args.cpu))
     return status
+
+
+def _port(text: str) -> str:
+    if text != "-" and not (text.isdecimal() and int(text) < 1 << 16):
+        raise ArgumentTypeError(f"expected a port number or `-`, not `{text}`")
+    return text
