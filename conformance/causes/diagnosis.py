@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -35,6 +35,8 @@ class Cause(NamedTuple):
     reason: str = ""
     """What the sanitizer says of most of its cases."""
     example: Example | None = None
+    stage: str = ""
+    """Where its cases fail: "compiling", "assembling", "linking" or "running"."""
 
 
 class Rule(NamedTuple):
@@ -108,11 +110,11 @@ def ranked(causes: Iterable[Cause]) -> tuple[Cause, ...]:
 def merged(diagnoses: Iterable[Diagnosis]) -> Diagnosis:
     """Those of one compiler on several shares of the cases, joined by title."""
     diagnoses = list(diagnoses)
-    causes: dict[str, list[Cause]] = defaultdict(list)
+    causes: dict[tuple[str, str], list[Cause]] = defaultdict(list)
     rules: dict[str, list[Rule]] = defaultdict(list)
     for diagnosis in diagnoses:
         for cause in diagnosis.causes:
-            causes[cause.title].append(cause)
+            causes[cause.title, cause.stage].append(cause)
         for rule in diagnosis.rules:
             rules[rule.title].append(rule)
     return Diagnosis(
@@ -147,9 +149,9 @@ class CommonCause(NamedTuple):
 
 def common_causes(diagnoses: Mapping[str, Diagnosis]) -> list[CommonCause]:
     """The causes of a class's compilers, the most widespread first."""
-    sizes: dict[str, dict[str, int]] = defaultdict(dict)
+    sizes: dict[str, Counter[str]] = defaultdict(Counter)
     for compiler, diagnosis in diagnoses.items():
         for cause in diagnosis.causes:
-            sizes[cause.title][compiler] = len(cause.cases)
+            sizes[cause.title][compiler] += len(cause.cases)
     found = [CommonCause(title, tuple(size), sum(size.values())) for title, size in sizes.items()]
     return sorted(found, key=lambda cause: (-len(cause.compilers), -cause.cases, cause.title))

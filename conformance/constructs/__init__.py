@@ -7,11 +7,10 @@ programs are compared with passing ones, and those that shrinking must not add t
 from __future__ import annotations
 
 import importlib
-from contextlib import suppress
 
 from diybench.compiler.diagnostics import CompileError
 from diybench.compiler.source import Source
-from diybench.conformance.constructs.construct import Uses
+from diybench.conformance.constructs.construct import REFUSED, Uses
 
 # Each brings a front end with it, so only the one that is needed is imported.
 _READERS = {
@@ -26,10 +25,11 @@ _READERS = {
 
 def constructs_of(source: Source, language: str) -> Uses:
     """Just the tokens, for a language that we do not know or a file that our front end refuses."""
-    if language in _READERS:
-        with suppress(CompileError):
-            return _read(_READERS[language], source, language)
-    return _read("tokens", source, language)
+    try:
+        return _read(_READERS.get(language, "tokens"), source, language)
+    except CompileError as error:
+        lines = {diagnostic.line for diagnostic in error.diagnostics if diagnostic.line}
+        return _read("tokens", source, language) | {REFUSED: lines}
 
 
 def _read(reader: str, source: Source, language: str) -> Uses:

@@ -30,6 +30,7 @@ Uses = dict[Construct, set[int]]
 """The lines on which each construct stands."""
 
 ANY_PROGRAM = Construct("any program", Level.PLAIN)
+REFUSED = Construct("a program that diybench refuses too", Level.NOTABLE)
 
 
 def plain(title: str) -> Construct:

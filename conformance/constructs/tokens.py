@@ -50,7 +50,7 @@ def _any_token(match: re.Match[str]) -> Construct:
             return common("an integer literal")
         case "word" if len(match[0]) == 1:
             return common("a name of one letter")
-    return notable(f"`{match[0]}`")
+    return detail(f"`{match[0]}`")
 
 
 def record_tokens(uses: Uses, tokens: list[Token], source: Source) -> None:

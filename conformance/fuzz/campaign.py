@@ -1,30 +1,27 @@
-"""Tries one program for each seed, and shrinks those that fail, in worker processes."""
+"""Tries one program for each seed. Each failure is shrunk, and later programs steer round it."""
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 from typing import NamedTuple
 
-from diybench.compiler.linker.options import DEFAULT_LINK_OPTIONS, LinkOptions
 from diybench.compiler.source import Source
-from diybench.conformance.cases import Case
+from diybench.conformance.constructs import constructs_of
+from diybench.conformance.constructs.construct import Construct, Level, Uses
+from diybench.conformance.fuzz.bugs import KnownBugs
 from diybench.conformance.fuzz.features import ALL_FEATURES, Feature
-from diybench.conformance.fuzz.findings import Finding, symptom
-from diybench.conformance.fuzz.generator import Program, generate
-from diybench.conformance.fuzz.reducer import PATIENCE, shrink
+from diybench.conformance.fuzz.findings import Finding
+from diybench.conformance.fuzz.generator import generate
+from diybench.conformance.fuzz.program import Program
+from diybench.conformance.fuzz.reducer import shrink
 from diybench.conformance.runner.compilers import Compiler
-from diybench.conformance.runner.judge import DEFAULT_LIMITS, Settings, judge
-from diybench.conformance.runner.pool import Lost, run_tasks, usable_cores
+from diybench.conformance.runner.pool import Lost, Pool, call, usable_cores
 from diybench.conformance.runner.results import Result
 from diybench.conformance.runner.run import last_resort_timeout, loss
-
-# A program that is compiled wrongly often spins, and must not cost a time-out at each try. These
-# leave room for the dearest step, printing the smallest number, and for the plainest code.
-_BASE_INSTRUCTIONS, _INSTRUCTIONS_PER_STEP = 200_000, 5_000
-_SPARE_OUTPUT = 1 << 10
+from diybench.conformance.runner.settings import DEFAULT_SETTINGS, Settings
+from diybench.conformance.runner.symptoms import Stage, stage_of
 
 
 class Plan(NamedTuple):
@@ -32,94 +29,112 @@ class Plan(NamedTuple):
     """A program is given to each in turn, until one fails."""
     features: frozenset[Feature] = ALL_FEATURES
     rulings: bool = False
-    link: LinkOptions = DEFAULT_LINK_OPTIONS
+    settings: Settings = DEFAULT_SETTINGS
 
-    def program(self, seed: int) -> Program:
-        return generate(seed, self.features, self.rulings)
-
-    def judge(self, program: Program, compiler: Compiler) -> Result:
-        source, expected = program
-        case = Case.of_text(source.name, "diy", source.text, expected.stdout)
-        instructions = _BASE_INSTRUCTIONS + _INSTRUCTIONS_PER_STEP * expected.steps
-        limits = DEFAULT_LIMITS._replace(instructions=instructions, output=_SPARE_OUTPUT)
-        return judge(case._replace(status=expected.status), compiler, Settings(limits, self.link))
+    def program(self, seed: int, avoided: frozenset[Construct] = frozenset()) -> Program:
+        return generate(seed, self.features, self.rulings, avoided)
 
     def test(self, seed: int, program: Program) -> Finding | None:
         for compiler in self.compilers:
-            if (result := self.judge(program, compiler)).status == "failed":
+            if (result := program.judge(compiler, self.settings)).status == "failed":
                 return Finding(seed, compiler, program, result)
         return None
 
-    def shrink(self, finding: Finding) -> Finding:
-        wanted = symptom(finding.result)
 
-        def still_fails(program: Program) -> bool:
-            return symptom(self.judge(program, finding.compiler)) == wanted
-
-        shrunk = finding._replace(program=shrink(finding.program, still_fails), is_shrunk=True)
-        # Judged once more as it will be saved, for the lines that the evidence names to be right.
-        as_saved = Source(shrunk.file_name, shrunk.case_text)
-        result = self.judge(shrunk.program._replace(source=as_saved), finding.compiler)
-        return shrunk._replace(result=result) if symptom(result) == wanted else shrunk
+class _Trial(NamedTuple):
+    uses: Uses
+    finding: Finding | None
 
 
 class Campaign:
-    """What it finds depends on the plan and the seeds, and not on how the workers take turns."""
+    """What it finds depends on the plan and the seeds, and not on how many workers there are."""
 
     def __init__(self, plan: Plan, seeds: range, most_failures: int) -> None:
         self.plan = plan
         self.seeds = seeds
-        self.tried = 0
-        self.failures: dict[int, Finding] = {}
-        """By seed. Each is here as soon as it is found, and is replaced when it is shrunk."""
+        self.tried = self.failed = 0
         self._most_failures = most_failures
-        self._untried = iter(seeds)
-        self._early: dict[int, Finding | None] = {}
-        self._to_shrink: deque[Finding] = deque()
-
-    def run(self, jobs: int | None = None) -> Generator[Finding | None, None, None]:
-        """Each finding when found and when shrunk, and None for each program that passes."""
-        timeout = PATIENCE + len(self.plan.compilers) * last_resort_timeout(self.plan.compilers)
-        # The pool ends when it runs dry, and its last answers may call for more shrinking.
-        while self._to_shrink or self._is_searching:
-            work = partial(_work, self.plan)
-            answers = run_tasks(work, self._tasks(), jobs or usable_cores(), timeout)
-            with closing(answers):
-                for task, answer in answers:
-                    if isinstance(task, int):
-                        yield from self._record(task, answer)
-                    elif isinstance(answer, Finding):
-                        self.failures[task.seed] = answer
-                        yield answer
+        self._bugs = KnownBugs()
+        self._unfinished: Finding | None = None
+        self._timeout = len(plan.compilers) * last_resort_timeout(plan.compilers, plan.settings)
 
     @property
-    def _is_searching(self) -> bool:
-        return self.seeds.start + self.tried in self.seeds and (
-            len(self.failures) < self._most_failures
-        )
+    def findings(self) -> list[Finding]:
+        """One for each bug, and the best so far of any that is still being shrunk."""
+        return [*self._bugs.findings, *filter(None, [self._unfinished])]
 
-    def _tasks(self) -> Iterator[int | Finding]:
-        while True:
-            if self._to_shrink:
-                yield self._to_shrink.popleft()
-            elif self._is_searching and (seed := next(self._untried, None)) is not None:
-                yield seed
-            else:
-                return
+    def run(self, jobs: int | None, show: Callable[[Finding | None], None]) -> None:
+        """`show` gets None for a program that passes, and a finding at each step of shrinking."""
+        with closing(Pool(call, jobs or usable_cores())) as pool:
+            while self.seeds.start + self.tried in self.seeds and self.failed < self._most_failures:
+                self._search(pool, show)
+                if self._unfinished:
+                    self._shrink(self._unfinished, pool, show)
 
-    def _record(self, seed: int, answer: Finding | Lost | None) -> Iterator[Finding | None]:
-        """An answer counts once those for all earlier seeds have come."""
-        if isinstance(answer, Lost):
-            answer = Finding(seed, self.plan.compilers[-1], self.plan.program(seed), loss(answer))
-        self._early[seed] = answer
-        while self._is_searching and self.seeds.start + self.tried in self._early:
-            finding = self._early.pop(self.seeds.start + self.tried)
-            self.tried += 1
-            if finding:
-                self.failures[finding.seed] = finding
-                self._to_shrink.append(finding)
-            yield finding
+    def _search(self, pool: _Workers, show: Callable[[Finding | None], None]) -> None:
+        """Up to the next failure. Later seeds that were under way are tried again, steered."""
+        avoided = self._bugs.avoided
+        early: dict[int, _Trial] = {}
+        has_failed = False
+
+        def tasks() -> Iterator[partial[object]]:
+            for seed in self.seeds[self.tried :]:
+                if has_failed:
+                    return
+                yield partial(_try, self.plan, avoided, seed)
+
+        for task, trial in pool.run(tasks(), self._timeout):
+            seed = task.args[-1]
+            if isinstance(trial, Lost):
+                program = self.plan.program(seed, avoided)
+                trial = _Trial({}, Finding(seed, self.plan.compilers[-1], program, loss(trial)))
+            assert isinstance(trial, _Trial)
+            early[seed] = trial
+            has_failed |= bool(trial.finding)
+            while not self._unfinished and self.seeds.start + self.tried in early:
+                uses, self._unfinished = early.pop(self.seeds.start + self.tried)
+                self.tried += 1
+                self.failed += bool(self._unfinished)
+                reached = stage_of(self._unfinished.result) if self._unfinished else Stage.DONE
+                self._bugs.observe(uses, reached)
+                show(self._unfinished)
+
+    def _shrink(self, found: Finding, pool: _Workers, show: Callable[[Finding], None]) -> None:
+        smallest = found
+
+        def tried(program: Program, settings: Settings) -> Finding:
+            task = partial(program.judge, found.compiler, settings)
+            [(_, result)] = pool.run([task], self._timeout)
+            result = loss(result) if isinstance(result, Lost) else result
+            assert isinstance(result, Result)
+            return found._replace(program=program, result=result)
+
+        def is_harmless(construct: Construct) -> bool:
+            return construct.level <= Level.COMMON and construct not in self._bugs.avoided
+
+        def still_fails(program: Program) -> bool:
+            nonlocal smallest
+            candidate = tried(program, self.plan.settings)
+            if is_alike := candidate.symptom == found.symptom:
+                self._unfinished = smallest = candidate
+            show(smallest)
+            return is_alike
+
+        shrink(found.program, still_fails, is_harmless)
+        # Judged once more as it will be saved, for the lines that the evidence names to be right.
+        saved = smallest.program._replace(source=Source(smallest.file_name, smallest.case_text))
+        as_saved = tried(saved, self.plan.settings._replace(explain=True))
+        if as_saved.symptom == found.symptom:
+            smallest = smallest._replace(result=as_saved.result)
+        smallest = smallest._replace(is_shrunk=True)
+        known = self._bugs.add(smallest, constructs_of(smallest.program.source, "diy").keys())
+        self._unfinished = None
+        show(smallest._replace(suspect=known.suspect))
 
 
-def _work(plan: Plan, task: int | Finding) -> Finding | None:
-    return plan.test(task, plan.program(task)) if isinstance(task, int) else plan.shrink(task)
+_Workers = Pool["partial[object]", object]
+
+
+def _try(plan: Plan, avoided: frozenset[Construct], seed: int) -> _Trial:
+    program = plan.program(seed, avoided)
+    return _Trial(constructs_of(program.source, "diy"), plan.test(seed, program))

@@ -26,7 +26,7 @@ from diybench.conformance.reference.trees import (
 
 Edit = Callable[[File], Iterator[File]]
 
-_PLAIN_VALUES = (literal(0), literal(1), literal(-1), literal(1.0), literal(b""))
+_PLAIN_VALUES = (literal(0), literal(1), literal(-1), literal(1.0), literal(b"a"))
 
 
 def without_unused(file: File) -> File:
@@ -78,6 +78,7 @@ def _spliced(
 ) -> File:
     block = node_at(file, path)
     changed = (*block.statements[:start], *statements, *block.statements[stop:])
+    changed = changed or (syntax.NEW_LINE,)  # Many a compiler refuses an empty block.
     result: File = replaced(file, path, syntax.block(changed, (*block.locals, *locals)))
     return result
 
@@ -181,7 +182,7 @@ def simplify_expressions(file: File) -> Iterator[File]:
     for path, node in _sites(file, tree.Expression):
         parent = node_at(file, path[:-1])
         if not isinstance(parent, (tree.Call, tree.Evaluate, tree.Variable)):
-            yield from (replaced(file, path, each) for each in (*_operands(node), *_PLAIN_VALUES))
+            yield from (replaced(file, path, part) for part in (*_operands(node), *_PLAIN_VALUES))
 
 
 def propagate_values(file: File) -> Iterator[File]:

@@ -8,24 +8,23 @@ statements that went astray are struck out.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Set
 
 from diybench.compiler.languages.diy import tree
 from diybench.compiler.languages.diy.types import FUNCTION_POINTER, INTEGER, STRING, VOID, Type
-from diybench.compiler.source import Source
+from diybench.conformance.constructs.construct import Construct
 from diybench.conformance.fuzz import syntax
 from diybench.conformance.fuzz.context import FUNCTION_DEPTH, Routine, Variable
 from diybench.conformance.fuzz.features import ALL_FEATURES, Feature
 from diybench.conformance.fuzz.printer import to_source
+from diybench.conformance.fuzz.program import Program
 from diybench.conformance.fuzz.random_source import RandomSource
+from diybench.conformance.fuzz.repair import repaired
 from diybench.conformance.fuzz.statements import LONGEST_ARRAY, Statements, print_line
 from diybench.conformance.fuzz.syntax import NOWHERE, assign, binary, literal, name
 from diybench.conformance.reference.arithmetic import SMALLEST
-from diybench.conformance.reference.interpreter import Prediction, TooLong, predict
-from diybench.conformance.reference.memory import Unpredictable
-from diybench.conformance.reference.trees import Node, rewritten
 
-_MOST_REPAIRS = 6
+_MOST_STEERED_DRAFTS = 12
 _MOST_RECURSION = 3
 _ENTRY_BUDGET, _FUNCTION_BUDGET, _RECURSION_BUDGET = 1200, 80, 20
 _ARGC = Variable("argc", INTEGER, FUNCTION_DEPTH, is_fixed=True, values=range(1, 2))
@@ -36,52 +35,25 @@ _ENTRY = Routine(
 )
 
 
-class Program(NamedTuple):
-    source: Source
-    expected: Prediction
-
-
 def generate(
-    seed: int, features: frozenset[Feature] = ALL_FEATURES, rulings: bool = False
+    seed: int,
+    features: frozenset[Feature] = ALL_FEATURES,
+    rulings: bool = False,
+    avoided: Set[Construct] = frozenset(),
 ) -> Program:
-    """With `rulings`, the program may rely on our decisions where the manual is silent."""
+    """With `rulings`, the program may rely on our decisions where the manual is silent.
+
+    It holds none of the `avoided` constructs, unless no program can be made without them.
+    """
     random = RandomSource(seed)
+    drafts = 0
     while True:
         draft = _Draft(random, features, rulings)
-        if program := _repaired(to_source(draft.file()), draft.rulings):
+        drafts += 1
+        if drafts > _MOST_STEERED_DRAFTS:
+            avoided = frozenset()
+        if program := repaired(to_source(draft.file()), draft.rulings, avoided):
             return program
-
-
-def _repaired(source: Source, rulings: bool) -> Program | None:
-    for _ in range(_MOST_REPAIRS):
-        try:
-            expected = predict(source)
-            astray = set() if rulings else {reliance.line for reliance in expected.reliances}
-        except TooLong:
-            return None
-        except Unpredictable as error:
-            astray = {error.line}
-        if not astray:
-            return Program(source, expected)
-        source = _without_lines(source, astray)
-    return None
-
-
-def _without_lines(source: Source, lines: set[int]) -> Source:
-    def is_astray(statement: tree.Statement) -> bool:
-        heads: list[Node] = [statement]
-        if isinstance(statement, tree.If):
-            heads = list(statement.branches)
-        elif isinstance(statement, tree.DoWhile):
-            heads = [statement.condition]
-        return any(source.line_number(head.span.start) in lines for head in heads)
-
-    def strike_out(node: Node) -> Node:
-        if not isinstance(node, tree.Block):
-            return node
-        return node._replace(statements=tuple(s for s in node.statements if not is_astray(s)))
-
-    return to_source(rewritten(syntax.read(source), strike_out))
 
 
 class _Draft(Statements):

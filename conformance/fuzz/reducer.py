@@ -1,8 +1,8 @@
 """Shrinks a failing program, one greedy edit at a time.
 
 A call of the compiler is the costly step, so a candidate earns one only if it is new, smaller, and
-still a fair test: it type-checks, the reference interpreter can predict it, and it relies on no
-ruling that the program did not rely on already.
+still a fair test: it type-checks, the reference interpreter can predict it, and it brings in no
+ruling and no doubtful construct that the program did not have already.
 """
 
 from __future__ import annotations
@@ -15,6 +15,8 @@ from itertools import islice
 from diybench.compiler.diagnostics import CompileError
 from diybench.compiler.languages.diy import tree
 from diybench.compiler.source import Source
+from diybench.conformance.constructs.construct import Construct
+from diybench.conformance.constructs.diy import Reading
 from diybench.conformance.fuzz import syntax
 from diybench.conformance.fuzz.edits import (
     COARSE_EDITS,
@@ -23,9 +25,8 @@ from diybench.conformance.fuzz.edits import (
     renumbered,
     without_unused,
 )
-from diybench.conformance.fuzz.generator import Program
 from diybench.conformance.fuzz.printer import own_lines, to_source
-from diybench.conformance.reference.interpreter import predict
+from diybench.conformance.fuzz.program import Program
 from diybench.conformance.reference.memory import Unpredictable
 from diybench.conformance.reference.trees import nodes
 
@@ -37,27 +38,42 @@ _WEIGHTS = {tuple: 0, tree.Call: 0, tree.Name: 3}
 
 
 def shrink(
-    program: Program, still_fails: Callable[[Program], bool], patience: float = PATIENCE
+    program: Program,
+    still_fails: Callable[[Program], bool],
+    is_harmless: Callable[[Construct], bool] = lambda _: True,
+    patience: float = PATIENCE,
 ) -> Program:
-    """The smallest program found for which `still_fails` holds, as it must for this one."""
-    reducer = _Reducer(program, still_fails, time.monotonic() + patience)
-    with suppress(_OutOfTime):
+    """The smallest program found for which `still_fails` holds, as it must for this one.
+
+    An edit may bring in only constructs that are harmless, or it could slip to another bug.
+    `still_fails` may raise GiveUp.
+    """
+    reducer = _Reducer(program, still_fails, is_harmless, time.monotonic() + patience)
+    with suppress(GiveUp):
         reducer.run()
     return reducer.program
 
 
-class _OutOfTime(Exception):
-    pass
+class GiveUp(Exception):
+    """Ends the search, with the best program so far."""
 
 
 class _Reducer:
     def __init__(
-        self, program: Program, still_fails: Callable[[Program], bool], deadline: float
+        self,
+        program: Program,
+        still_fails: Callable[[Program], bool],
+        is_harmless: Callable[[Construct], bool],
+        deadline: float,
     ) -> None:
         self.program = program
         self._file = syntax.read(program.source)
         self._size = _size(self._file)
+        reading = Reading(program.source)
+        reading.run()
+        self._constructs = reading.uses.keys()
         self._still_fails = still_fails
+        self._is_harmless = is_harmless
         self._deadline = deadline
         self._tried = {program.source.text}
         self._drops_unused = False
@@ -73,10 +89,10 @@ class _Reducer:
         self._adopt(renumbered(self._file))
 
     def _exhaust_edits(self) -> None:
-        while self._apply_each(COARSE_EDITS) | self._apply_each(FINE_EDITS):
+        while self._apply_all(COARSE_EDITS) | self._apply_all(FINE_EDITS):
             pass
 
-    def _apply_each(self, edits: Iterable[Edit]) -> bool:
+    def _apply_all(self, edits: Iterable[Edit]) -> bool:
         before = self._size
         for edit in edits:
             self._apply(edit)
@@ -97,7 +113,7 @@ class _Reducer:
 
     def _adopt(self, file: tree.File) -> bool:
         if time.monotonic() > self._deadline:
-            raise _OutOfTime
+            raise GiveUp
         source = to_source(file)
         if source.text in self._tried:
             return False
@@ -111,11 +127,14 @@ class _Reducer:
     def _fair_test(self, source: Source) -> Program | None:
         before = self.program.expected
         try:
-            expected = predict(source, before.steps + _SPARE_STEPS)
+            reading = Reading(source)
+            expected = reading.run(before.steps + _SPARE_STEPS)
         except (CompileError, Unpredictable):
             return None
         is_fair = expected.rulings <= before.rulings and expected.status in (0, before.status)
-        return Program(source, expected) if is_fair else None
+        if is_fair and all(map(self._is_harmless, reading.uses.keys() - self._constructs)):
+            return Program(source, expected)
+        return None
 
 
 def _size(file: tree.File) -> tuple[int, int, int]:

@@ -283,7 +283,7 @@ class Statements(Expressions):
 
 
 def print_line(type: Type, value: tree.Expression) -> list[Statement]:
-    return [syntax.show(type, value), evaluate(syntax.call("println"))]
+    return [syntax.show(type, value), syntax.NEW_LINE]
 
 
 def _effect(expression: tree.Expression | None) -> _Statements:

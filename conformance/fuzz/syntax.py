@@ -56,6 +56,9 @@ def evaluate(expression: tree.Expression) -> tree.Evaluate:
     return tree.Evaluate(expression, NOWHERE)
 
 
+NEW_LINE = evaluate(call("println"))
+
+
 def assign(place: tree.Expression, value: tree.Expression) -> tree.Evaluate:
     return evaluate(binary(":=", place, value))
 

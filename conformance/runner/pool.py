@@ -46,6 +46,11 @@ def usable_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
+def call(task: Callable[[], Answer]) -> Answer:
+    """The function for a pool whose tasks are of several kinds."""
+    return task()
+
+
 def run_tasks(
     function: Callable[[Task], Answer], tasks: Iterable[Task], jobs: int, timeout: float
 ) -> Generator[tuple[Task, Answer | Lost], None, None]:

@@ -6,32 +6,36 @@ import os
 from collections.abc import Iterable
 from itertools import count as counting
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from diybench.api.files import write_file
 from diybench.compiler.diagnostics import FileError
 from diybench.compiler.linker import prepare
-from diybench.compiler.linker.options import LinkOptions
+from diybench.compiler.linker.options import LinkKeywords, LinkOptions
 from diybench.compiler.pipeline import LEVELS, Options
 from diybench.compiler.source import StrPath
 from diybench.conformance.fuzz.campaign import Campaign, Plan
 from diybench.conformance.fuzz.features import features_without
-from diybench.conformance.fuzz.findings import Finding, grouped
+from diybench.conformance.fuzz.findings import Finding
 from diybench.conformance.runner.compilers import (
     DEFAULT_TIMEOUT,
     CommandCompiler,
     Compiler,
     OurCompiler,
 )
+from diybench.conformance.runner.settings import Settings
 
-DEFAULT_SEED, DEFAULT_COUNT, DEFAULT_MAX_FAILURES = 1, 200, 10
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+DEFAULT_SEED, DEFAULT_COUNT, DEFAULT_MAX_FAILURES = 1, 200, 30
 
 
 class FuzzReport(NamedTuple):
     tried: int
     failed: int
     findings: list[Finding]
-    """One for each group of failing programs that look alike."""
+    """One for each likely bug."""
 
 
 def fuzz(
@@ -41,23 +45,26 @@ def fuzz(
     count: int = DEFAULT_COUNT,
     without: Iterable[str] = (),
     rulings: bool = False,
-    runtime: StrPath | None = None,
+    sanitize: bool = False,
     max_failures: int = DEFAULT_MAX_FAILURES,
     out: StrPath | None = None,
     jobs: int | None = None,
+    **link: Unpack[LinkKeywords],
 ) -> FuzzReport:
     """Give random diy programs to a command, or to our compiler at every level.
 
     With `out`, each finding is saved in that folder as a case.
     Raises CommandError when the command cannot be run, and ValueError for an unknown feature.
     """
-    plan = make_plan(compiler, [without] if isinstance(without, str) else without, rulings, runtime)
+    settings = Settings(link=LinkOptions.of(**link), sanitize=sanitize)
+    plan = make_plan(
+        compiler, [without] if isinstance(without, str) else without, rulings, settings
+    )
     if out is not None:
         check_folder(out)
     campaign = Campaign(plan, range(seed, seed + count), max_failures)
     try:
-        for _ in campaign.run(jobs):
-            pass
+        campaign.run(jobs, lambda _: None)
     finally:
         report = report_of(campaign)
         if out is not None:
@@ -70,7 +77,7 @@ def make_plan(
     command: str | None,
     without: Iterable[str],
     rulings: bool,
-    runtime: StrPath | None,
+    settings: Settings,
     timeout: float = DEFAULT_TIMEOUT,
 ) -> Plan:
     compilers: list[Compiler]
@@ -81,22 +88,18 @@ def make_plan(
     else:
         compilers = [CommandCompiler(command, timeout)]
     features = features_without(without)
-    return Plan(
-        tuple(compilers),
-        features,
-        rulings or command is None,
-        prepare(LinkOptions.of(runtime=runtime)),
-    )
+    settings = settings._replace(link=prepare(settings.link))
+    return Plan(tuple(compilers), features, rulings or command is None, settings)
 
 
 def report_of(campaign: Campaign) -> FuzzReport:
-    return FuzzReport(campaign.tried, len(campaign.failures), grouped(campaign.failures.values()))
+    return FuzzReport(campaign.tried, campaign.failed, campaign.findings)
 
 
 def check_folder(folder: StrPath) -> None:
     """Raise a FileError now, and not when there are findings to lose."""
     path = Path(folder).absolute()
-    nearest = next(each for each in (path, *path.parents) if os.path.lexists(each))
+    nearest = next(filter(os.path.lexists, (path, *path.parents)))
     if not nearest.is_dir():
         raise FileError.about(folder, f"cannot save findings here: {nearest.name} is not a folder")
     if not os.access(nearest, os.W_OK | os.X_OK):

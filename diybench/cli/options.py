@@ -30,11 +30,6 @@ def add_level_option(parser: ArgumentParser) -> None:
     )
 
 
-def add_runtime_option(parser: ArgumentParser) -> None:
-    help = "link your own library, a folder of .asm files, in place of ours"
-    parser.add_argument("--runtime", metavar="PATH", help=help)
-
-
 def add_assembler_options(group: _ActionsContainer) -> None:
     help = "also look for included files in this folder"
     group.add_argument("-I", dest="include_folders", action="append", metavar="DIR", help=help)

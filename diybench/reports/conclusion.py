@@ -9,6 +9,7 @@ from textwrap import indent
 from diybench.compiler.diagnostics.suggest import plural
 from diybench.conformance.runner.compiler_log import abridged
 from diybench.conformance.runner.results import Report, Verdict
+from diybench.reports.causes import render_causes
 from diybench.reports.failures import explain, quoted_log
 from diybench.reports.progress import title
 from diybench.reports.scores import render_scores, summary
@@ -24,6 +25,12 @@ def conclusion(
         yield from _failures(report, verbose, paint)
         yield ""
     yield render_scores(report, width)
+    # Where a few failures were explained in full, only what they have in common is news.
+    has_causes = any(diagnosis.causes for diagnosis in report.diagnoses.values())
+    if not quiet and (has_causes or len(report.failures) > _FEW_FAILURES):
+        is_class = len(report.compilers) > 1
+        if causes := render_causes(report.diagnoses, is_class, verbose, paint):
+            yield f"\n{causes}\n"
     yield from _notes(report, planned)
     yield paint(
         "green" if report.score().passed and not report.failures else "red", summary(report)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +17,7 @@ from diybench.reports.progress import progress_bar
 from diybench.reports.terminal import Paint, printable
 
 _MILESTONE = 100
+_LONGEST_SILENCE = 5.0
 _MOST_LINES_SHOWN = 30
 
 
@@ -26,27 +28,49 @@ def showing_campaign(
     """Gives the function to call with each piece of news: a bar on a terminal, lines elsewhere."""
     total = campaign.seeds.stop - campaign.seeds.start
 
+    news = _News()
+    milestone = 0
+
     def write(finding: Finding | None) -> None:
-        if finding:
-            print(_news(finding), file=stream, flush=True)
-        is_milestone = campaign.tried % _MILESTONE == 0 and campaign.tried < total
-        if is_milestone and not (finding and finding.is_shrunk):
-            print(f"{campaign.tried:,} of {total:,} programs tried", file=stream, flush=True)
+        nonlocal milestone
+        if line := news.about(finding):
+            print(line, file=stream, flush=True)
+        if campaign.tried % _MILESTONE == 0 and milestone < campaign.tried < total:
+            milestone = campaign.tried
+            print(f"{milestone:,} of {total:,} programs tried", file=stream, flush=True)
 
     if not stream.isatty():
         yield write
         return
     with progress_bar(stream, total) as update:
-        yield lambda finding: update(campaign.tried, len(campaign.failures), _news(finding))
+        yield lambda finding: update(campaign.tried, campaign.failed, news.about(finding))
 
 
-def _news(finding: Finding | None) -> str:
-    if finding is None:
-        return ""
-    size = plural(finding.lines, "line")
-    if finding.is_shrunk:
-        return f"seed {finding.seed}: shrunk to {size}"
-    return f"seed {finding.seed}: {finding.result.verdict.value}{_level(finding)}, in {size}"
+class _News:
+    """A line when a program fails and when it is shrunk, and others if that takes long."""
+
+    def __init__(self) -> None:
+        self._seed: int | None = None
+        self._last_spoke = 0.0
+
+    def about(self, finding: Finding | None) -> str:
+        if finding is None:
+            return ""
+        if finding.seed != self._seed:
+            news = f"{finding.result.verdict.value}{_level(finding)}, in {_size(finding)}"
+        elif finding.is_shrunk:
+            news = f"shrunk to {_size(finding)}"
+            news += f"; from now on without {finding.suspect.title}" if finding.suspect else ""
+        elif time.monotonic() > self._last_spoke + _LONGEST_SILENCE:
+            news = f"still shrinking, at {_size(finding)}"
+        else:
+            return ""
+        self._seed, self._last_spoke = finding.seed, time.monotonic()
+        return f"seed {finding.seed}: {news}"
+
+
+def _size(finding: Finding) -> str:
+    return plural(finding.lines, "line")
 
 
 def _level(finding: Finding) -> str:
@@ -63,6 +87,8 @@ def describe_finding(finding: Finding, path: Path, paint: Paint) -> str:
     if finding.lines <= _MOST_LINES_SHOWN:
         rows = finding.case_text.splitlines()
         parts[:0] = (f"{paint('dim', f'{n:>2} |')} {row}" for n, row in enumerate(rows, 1))
+    if finding.suspect:
+        parts.insert(0, f"suspected: {finding.suspect.title}")
     details = indent("\n".join(parts), "  ")
     return f"{paint('red', 'FAIL')} {printable(str(path))} ({origin})\n{details}"
 

@@ -77,6 +77,27 @@ def progress_bar(stream: TextIO, total: int) -> Iterator[Callable[[int, int, str
 
 
 @contextmanager
+def showing_status(stream: TextIO, task: str, quiet: bool) -> Iterator[Callable[[str], None]]:
+    """Gives the function that takes the latest step. Only a terminal gets more than the task."""
+    shown = ""
+
+    def show(step: str) -> None:
+        nonlocal shown
+        if stream.isatty():
+            line = f"{task}: {step}"
+            print(f"\r{line:<{len(shown)}}", end="", file=stream, flush=True)
+            shown = line
+        elif not (shown or quiet):
+            print(shown := task, file=stream, flush=True)
+
+    try:
+        yield show
+    finally:
+        if shown and stream.isatty():
+            print(f"\r{' ' * len(shown)}\r", end="", file=stream, flush=True)
+
+
+@contextmanager
 def _bar(
     stream: TextIO, total: int, line: Callable[[Result], str]
 ) -> Iterator[Callable[[Result], None]]:

@@ -54,13 +54,14 @@ def test_findings_are_shrunk_grouped_and_saved_and_replace_nothing(tmp_path):
     assert sorted(out.iterdir()) == saved
 
 
-def test_the_api_groups_and_saves(tmp_path):
-    without = SIMPLEST[1].split(",")
-    report = api.fuzz(hopeless(tmp_path), count=2, without=without, out=tmp_path / "a" / "b")
-    (finding,) = report.findings
-    assert (report.tried, report.failed) == (2, 2)
-    assert {finding.seed, *finding.duplicates} == {1, 2}
-    assert (tmp_path / "a" / "b" / finding.file_name).read_text() == finding.case_text
+def test_the_api_steers_groups_and_saves(tmp_path):
+    without = [*SIMPLEST[1].split(","), "numbers"]
+    report = api.fuzz(hopeless(tmp_path), count=3, without=without, out=tmp_path / "a" / "b")
+    crash, refusal = report.findings
+    assert (report.tried, report.failed) == (3, 3)
+    assert crash.suspect.title == "`*` on integers"
+    assert (refusal.seed, refusal.duplicates) == (2, (3,))
+    assert (tmp_path / "a" / "b" / crash.file_name).read_text() == crash.case_text
 
 
 @posix_only

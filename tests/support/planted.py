@@ -1,21 +1,14 @@
 """Our diy compiler with one mistake planted in it, of the kinds that students make.
 
-`PlantedCompiler(name)` is one in this process, and `command(name)` one for `--compiler`:
-
-    python planted.py NAME in.diy out.asm
+`PlantedCompiler(name)` is one in this process, and `command(name)` one for `--compiler`.
 """
 
-import shlex
 import sys
 from pathlib import Path
 from typing import NamedTuple
-from unittest import mock
 
 from diybench.compiler.diagnostics import BuildError
-from diybench.compiler.i386 import generate
 from diybench.compiler.ir import Op, Type
-from diybench.compiler.languages.common.reporter import Reporter
-from diybench.compiler.languages.diy import analyse
 from diybench.compiler.languages.diy.checked import (
     Assign,
     Binary,
@@ -30,122 +23,87 @@ from diybench.compiler.languages.diy.checked import (
     Logical,
     Unary,
 )
-from diybench.compiler.languages.diy.expression_lowering import ExpressionLowering
-from diybench.compiler.languages.diy.lowering import lower
 from diybench.compiler.languages.diy.types import INTEGER, NUMBER, STRING
 from diybench.compiler.pipeline import Compiled
 from diybench.compiler.source import Source
-from diybench.conformance.reference.trees import rewritten
 from diybench.conformance.runner.compilers import DEFAULT_TIMEOUT, rejection
+from support.planting import Catalogue, compile_with, running
 
-MISTAKES = {}
-"""Each turns a checked program and its source into wrong IR."""
+MISTAKES = Catalogue()
 NEED_RULINGS = {"signed_bytes"}
 """The manual leaves these open, so they are mistakes only by our rulings."""
 
 
-def in_tree(change):
-    """`change` gives the node to put in place of one, or None to keep it."""
-
-    def lower_wrongly(program, source):
-        return lower(rewritten(program, lambda node: change(node) or node), source)
-
-    MISTAKES[change.__name__] = lower_wrongly
-
-
-def in_instructions(change):
-    """`change` edits an instruction in place."""
-
-    def lower_wrongly(program, source):
-        module = lower(program, source)
-        for function in module.functions:
-            for instruction in function.instructions():
-                change(instruction)
-        return module
-
-    MISTAKES[change.__name__] = lower_wrongly
-
-
-def in_lowering(method):
-    """The decorated function takes the place of a method of the lowering."""
-
-    def plant(replacement):
-        patch = mock.patch.object(ExpressionLowering, method, replacement)
-        MISTAKES[replacement.__name__] = patch(lambda program, source: lower(program, source))
-
-    return plant
-
-
-@in_tree
+@MISTAKES.at("tree")
 def swapped_subtraction(node):
     if isinstance(node, Binary) and node.operator == "-":
         return node._replace(left=node.right, right=node.left)
     return None
 
 
-@in_instructions
+@MISTAKES.at("instruction")
 def swapped_real_division(instruction):
     if instruction.op is Op.DIV and instruction.result.type is Type.F64:
         instruction.args.reverse()
 
 
-@in_lowering("_callee_and_arguments")
+@MISTAKES.at("_callee_and_arguments")
 def arguments_left_to_right(self, call):
     return [self.value(part) for part in (call.callee, *call.arguments)]
 
 
-@in_tree
+@MISTAKES.at("tree")
 def right_operand_first(node):
     if isinstance(node, Binary) and node.operator in ("+", "*"):
         return node._replace(left=node.right, right=node.left)
     return None
 
 
-@in_tree
+@MISTAKES.at("tree")
 def no_short_circuit(node):
     if not isinstance(node, Logical):
         return None
     left, right = (
-        Binary("<>", each, Constant(0, each.type), 1, INTEGER) if each.type == NUMBER
-        else Unary("~", Unary("~", each, 1, INTEGER), 1, INTEGER)
-        for each in (node.left, node.right)
+        Binary("<>", side, Constant(0, side.type), 1, INTEGER) if side.type == NUMBER
+        else Unary("~", Unary("~", side, 1, INTEGER), 1, INTEGER)
+        for side in (node.left, node.right)
     )  # fmt: skip
     enough = Constant(2 if node.operator == "&" else 1, INTEGER)
     return Binary(">=", Binary("+", left, right, 1, INTEGER), enough, 1, INTEGER)
 
 
-@in_instructions
+@MISTAKES.at("instruction")
 def unsigned_less_than(instruction):
     if instruction.op is Op.LT and instruction.args[0].type is Type.I32:
         instruction.op = Op.ULT
 
 
-@in_instructions
+@MISTAKES.at("instruction")
 def unsigned_division(instruction):
     if instruction.op in (Op.DIV, Op.REM) and instruction.result.type is Type.I32:
         instruction.op = Op.UDIV if instruction.op is Op.DIV else Op.UREM
 
 
-@in_instructions
+@MISTAKES.at("instruction")
 def signed_bytes(instruction):
     if instruction.op is Op.LOAD_U8:
         instruction.op = Op.LOAD_S8
 
 
-@in_instructions
+@MISTAKES.at("instruction")
 def unsigned_to_number(instruction):
     if instruction.op is Op.ITOF:
         instruction.op = Op.UTOF
 
 
-@in_tree
+@MISTAKES.at("tree")
 def for_stops_early(node):
     if isinstance(node, For):
         return node._replace(condition=node.condition._replace(operator=node.condition.operator[0]))
     return None
 
 
-@in_tree
+@MISTAKES.at("tree")
 def for_ignores_step(node):
     match node:
         case For(step=Assign(value=Binary(right=amount) as stepped) as step):
@@ -154,7 +112,7 @@ def for_ignores_step(node):
     return None
 
 
-@in_tree
+@MISTAKES.at("tree")
 def do_tests_first(node):
     if isinstance(node, DoWhile):
         nothing = Constant(0, INTEGER)
@@ -162,27 +120,27 @@ def do_tests_first(node):
     return None
 
 
-@in_tree
+@MISTAKES.at("tree")
 def break_leaves_one_loop(node):
     return node._replace(level=1) if isinstance(node, Break) else None
 
 
-@in_tree
+@MISTAKES.at("tree")
 def continue_as_break(node):
     return Break(node.level, node.line) if isinstance(node, Continue) else None
 
 
-@in_tree
+@MISTAKES.at("tree")
 def else_is_lost(node):
     return node._replace(otherwise=None) if isinstance(node, If) else None
 
 
-@in_tree
+@MISTAKES.at("tree")
 def postfix_gives_new_value(node):
     return node._replace(gives_old_value=False) if isinstance(node, Increment) else None
 
 
-@in_tree
+@MISTAKES.at("tree")
 def strings_compare_by_address(node):
     if isinstance(node, Binary) and node.left.type == STRING:
         return node._replace(left=Convert(node.left, INTEGER), right=Convert(node.right, INTEGER))
@@ -190,7 +148,7 @@ def strings_compare_by_address(node):
 
 
 def miscompile(mistake, source):
-    return generate(MISTAKES[mistake](analyse(Reporter(source)), source), 0)
+    return compile_with([MISTAKES[mistake]], source)
 
 
 class PlantedCompiler(NamedTuple):
@@ -206,11 +164,10 @@ class PlantedCompiler(NamedTuple):
 
 
 def command(mistake):
-    return shlex.join([sys.executable, __file__, mistake])
+    return running(main, mistake)
 
 
-if __name__ == "__main__":
-    mistake, source, output = sys.argv[1:]
+def main(mistake, source, output):
     try:
         Path(output).write_text(miscompile(mistake, Source.read(source)), encoding="utf-8")
     except BuildError as error:

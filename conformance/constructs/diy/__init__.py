@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import cached_property
 
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.diy import checked
@@ -28,17 +29,27 @@ class Reading:
     def __init__(self, source: Source, language: str = "diy") -> None:
         dialect = Dialect.FACTORIAL if language == "factorial" else Dialect.DIY
         reporter = Reporter(source)
-        file = parse(reporter, dialect)
-        self.program: checked.Program = check(file, reporter, dialect)
+        self._source = source
+        self._file = parse(reporter, dialect)
+        self.program: checked.Program = check(self._file, reporter, dialect)
         reporter.raise_errors()
         self.warnings = reporter.sorted()
-        self.uses: Uses = {}
-        record_written(self.uses, source, tokenize(Reporter(source)), file)
-        record_typed(self.uses, source, self.program)
+        self._found_by_running: Uses = {}
+
+    @cached_property
+    def uses(self) -> Uses:
+        """Ask after any `run`."""
+        uses = dict(self._found_by_running)
+        record_written(uses, self._source, tokenize(Reporter(self._source)), self._file)
+        record_typed(uses, self._source, self.program)
+        return uses
 
     def run(self, most_steps: int = MOST_STEPS) -> Prediction:
-        """Adds the constructs that depend on values, even when it raises Unpredictable."""
-        return interpret(self.program, most_steps, ValueWatcher(self.uses, self.program).see)
+        """Notes the constructs that depend on values, even when it raises Unpredictable."""
+        if self.warnings:
+            raise Unpredictable(f"it draws a warning: {self.warnings[0].message}")
+        watcher = ValueWatcher(self._found_by_running, self.program)
+        return interpret(self.program, most_steps, watcher.see)
 
 
 def uses_in(source: Source, language: str) -> Uses:

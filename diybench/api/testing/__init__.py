@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from typing import TYPE_CHECKING
 
 from diybench.api.testing.config import configured_commands, read_config
@@ -30,7 +31,9 @@ def run_tests(*paths: StrPath, config: bool = True, **keywords: Unpack[RunKeywor
     for line in configured_commands(configured, keywords):
         say(printable(line))
     with plan.compilers() as compilers:
+        start = time.monotonic()
         results = run_cases(plan.files, compilers, plan.settings, plan.options.jobs)
         report = plan.report(results, compilers)
+        plan.find_causes(report, compilers, time.monotonic() - start)
     check_judged(report)
     return report

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -100,6 +100,23 @@ class Plan:
             problems={compiler.name: compiler.problem for compiler in missing},
             shard=self.shard,
         )
+
+    def find_causes(
+        self,
+        report: Report,
+        compilers: Sequence[Compiler],
+        seconds: float,
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
+        """Adds them to the report, in at most the time that the run took."""
+        commands = [compiler for compiler in compilers if isinstance(compiler, CommandCompiler)]
+        if commands and report.failures:
+            from diybench.conformance.causes.investigation import diagnose
+
+            jobs = self.options.jobs
+            report.diagnoses = diagnose(
+                self.files, commands, report.results, self.settings, jobs, seconds, progress
+            )
 
     def inputs(self) -> Iterator[StrPath]:
         """All that the run reads, and so all that no output may replace."""

@@ -1,8 +1,9 @@
 """Look for diy programs that a compiler gets wrong, and shrink them.
 
 Each seed gives one random program, and a reference interpreter says what it must print. A program
-that fails is shrunk to a few lines and saved as a case for `diybench test`. With no --compiler,
-ours is tested at every level. The exit status is 1 if a program fails.
+that fails is shrunk to a few lines and saved as a case for `diybench test`, and later programs
+steer round its bug. With no --compiler, ours is tested at every level. The exit status is 1 if a
+program fails.
 
 examples:
   diybench fuzz --compiler ./diy
@@ -13,7 +14,6 @@ from __future__ import annotations
 
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import closing
 from pathlib import Path
 
 from diybench.api.fuzzing import (
@@ -25,7 +25,7 @@ from diybench.api.fuzzing import (
     report_of,
     save_finding,
 )
-from diybench.cli.options import add_compile_timeout_option, add_runtime_option
+from diybench.cli.options import add_compile_timeout_option, add_link_options, link_options
 from diybench.cli.parsing import UsageError, positive_integer, whole_number
 from diybench.cli.repeat import repeat_command
 from diybench.compiler.diagnostics import FileError
@@ -37,7 +37,7 @@ from diybench.conformance.fuzz.features import Feature
 from diybench.conformance.fuzz.findings import Finding
 from diybench.conformance.runner.commandline import CommandError
 from diybench.conformance.runner.compilers import DEFAULT_TIMEOUT, OurCompiler
-from diybench.conformance.runner.judge import Settings
+from diybench.conformance.runner.settings import Settings
 from diybench.reports.findings import describe_finding, showing_campaign, summary
 from diybench.reports.terminal import Paint
 
@@ -48,7 +48,8 @@ def configure(parser: ArgumentParser) -> None:
     help = "it is given a source and an output path, or {src} and {asm}"
     add("--compiler", action="append", default=[], metavar="CMD", help=help)
     add_compile_timeout_option(parser, DEFAULT_TIMEOUT)
-    add_runtime_option(parser)
+    help = "fail programs that pass by luck, such as by reading unset memory"
+    add("--sanitize", action="store_true", help=help)
     help = "where findings are saved; nothing in it is replaced (default: %(default)s)"
     add("--out", default="findings", metavar="DIR", help=help)
     help = "stop looking after this many failing programs (default: %(default)s)"
@@ -72,6 +73,7 @@ def configure(parser: ArgumentParser) -> None:
     help = "let them rely on our decisions where the manual is silent, as they do for our compiler"
     add("--rulings", action="store_true", help=help)
     add("--print", action="store_true", help="print the program for --seed, and test nothing")
+    add_link_options(parser)
 
 
 def execute(args: Namespace) -> int:
@@ -85,15 +87,11 @@ def execute(args: Namespace) -> int:
         raise UsageError(f"--out {args.out}: {error.diagnostics[0].message}") from None
     campaign = Campaign(plan, range(args.seed, args.seed + args.count), args.max_failures)
     try:
-        with (
-            showing_campaign(sys.stdout, campaign) as show,
-            closing(campaign.run(args.jobs)) as news,
-        ):
-            for finding in news:
-                show(finding)
+        with showing_campaign(sys.stdout, campaign) as show:
+            campaign.run(args.jobs, show)
     finally:  # Neither Ctrl-C nor a closed pipe may cost the findings.
         _conclude(campaign, args)
-    return int(bool(campaign.failures))
+    return int(bool(campaign.failed))
 
 
 def _plan(args: Namespace) -> Plan:
@@ -102,7 +100,8 @@ def _plan(args: Namespace) -> Plan:
     command = args.compiler[0] if args.compiler else None
     without = ",".join(args.without).replace(",", " ").split()
     try:
-        return make_plan(command, without, args.rulings, args.runtime, args.compile_timeout)
+        settings = Settings(link=link_options(args), sanitize=args.sanitize)
+        return make_plan(command, without, args.rulings, settings, args.compile_timeout)
     except (CommandError, ValueError) as error:
         raise UsageError(str(error)) from None
 
@@ -126,5 +125,5 @@ def _repeat(finding: Finding, path: Path, plan: Plan) -> str:
     compiler = finding.compiler
     level = compiler.options.level if isinstance(compiler, OurCompiler) else DEFAULT_LEVEL
     rulings = bool(finding.program.expected.rulings)
-    settings = Settings(link=plan.link, rulings=rulings, level=level)
+    settings = plan.settings._replace(rulings=rulings, level=level)
     return repeat_command(CaseFile(path.stem, "", path, "diy"), compiler, settings)

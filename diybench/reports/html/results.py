@@ -1,4 +1,4 @@
-"""A test run as a page: the scores, each failure with its diff, and the costs if counted."""
+"""A test run as a page: what to fix, the scores, each failure, and the costs if counted."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from diybench.compiler.diagnostics.suggest import plural
 from diybench.conformance.runner.results import Ratios, Report, Result, Score
 from diybench.emulator.profiling.results import Cost
 from diybench.reports.failures import evidence
+from diybench.reports.html.causes import cause_sections
 from diybench.reports.html.page import Markup, figure_cell, page, section, table, tag, tiles
 from diybench.reports.scores import percentage
 
@@ -18,7 +19,8 @@ _DIFF_CLASSES = {"-": "expected", "+": "printed", "@": "muted"}
 
 def render_results(report: Report) -> str:
     is_one = len(report.compilers) == 1
-    parts = [_summary(report), _by_topic(report) if is_one else _by_compiler(report)]
+    causes = cause_sections(report.diagnoses, is_class=not is_one)
+    parts = [_summary(report), *causes, _by_topic(report) if is_one else _by_compiler(report)]
     if report.interrupted:
         parts.insert(
             0, tag("p", "The run was interrupted: some cases are missing.", class_="notice")
@@ -93,9 +95,13 @@ def _cost_cells(report: Report, cost: Cost | None, ratios: Ratios | None) -> Ite
 
 def _costs(report: Report) -> Markup:
     rows = (
-        tag("tr", tag("td", *_name(report, each)), *_cost_cells(report, each.cost, each.ratios))
-        for each in report.results
-        if each.cost
+        tag(
+            "tr",
+            tag("td", *_name(report, result)),
+            *_cost_cells(report, result.cost, result.ratios),
+        )
+        for result in report.results
+        if result.cost
     )
     note = "Instruction counts are exact; cycles come from a model of Intel's published counts."
     return section("costs", "Costs", table(("Case", *_cost_headings(report)), rows), note=note)
@@ -120,7 +126,9 @@ def _failures(report: Report) -> Markup:
         )
 
     search = Markup('<input id="filter" type="search" placeholder="Filter" aria-label="Filter">')
-    failures = tag("div", *(failure(*each) for each in enumerate(report.failures)), class_="card")
+    failures = tag(
+        "div", *(failure(*numbered) for numbered in enumerate(report.failures)), class_="card"
+    )
     return section("failures", "Failures", failures, tools=search)
 
 

@@ -12,6 +12,7 @@ examples:
 
 from __future__ import annotations
 
+import time
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import closing
@@ -34,7 +35,7 @@ from diybench.conformance.runner.compilers import Compiler
 from diybench.conformance.runner.results import Report, Result, Verdict
 from diybench.conformance.runner.run import run_cases
 from diybench.reports.diagnostics import show_diagnostics
-from diybench.reports.progress import showing_progress
+from diybench.reports.progress import showing_progress, showing_status
 from diybench.reports.terminal import printable, say
 
 
@@ -63,7 +64,14 @@ def _test(args: Namespace) -> Report:
     with plan.compilers() as compilers:
         if args.write_missing:
             write_missing(plan, compilers[0], outputs.stream)
+        start = time.monotonic()
         report = _run(args, plan, RunOptions.of(config), compilers, keeper, outputs.stream)
+        if not (report.interrupted or args.fail_fast):
+            try:
+                with showing_status(outputs.stream, "looking for causes", args.quiet) as show:
+                    plan.find_causes(report, compilers, time.monotonic() - start, show)
+            except KeyboardInterrupt:
+                report.interrupted = True
     if keeper:
         keeper.save_build_logs(report)
     outputs.deliver(report, len(plan.files) * len(compilers))

@@ -1,0 +1,209 @@
+"""One compiler's failures: their groups so far, what to shrink next, and the diagnosis."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from diybench.compiler.languages.table import LANGUAGES
+from diybench.conformance.causes.diagnosis import Cause, Diagnosis, ranked
+from diybench.conformance.causes.examples import example_of, size_of
+from diybench.conformance.causes.grouping import Group, group
+from diybench.conformance.causes.observations import (
+    Observation,
+    Specimen,
+    is_whole_program,
+    observe,
+)
+from diybench.conformance.causes.rules import broken_rules
+from diybench.conformance.constructs.construct import Construct, Level
+from diybench.conformance.runner.results import Result, Verdict
+from diybench.conformance.runner.symptoms import Stage, Symptom, complaint_of
+
+_NOT_THE_COMPILERS = frozenset({Verdict.BAD_CASE, Verdict.INTERNAL_ERROR, Verdict.WORKER_DIED})
+_CERTAIN_ENOUGH = 0.75
+"""A whole program holds too much to be evidence, and joins only a group that fails this often."""
+_SHORT_ENOUGH = 15
+_SAYS_NOTHING = re.compile(r"syntax|sintaxe|sint.c?tic|parse|killed|exited|died|stopped", re.I)
+_PLACE = re.compile(r"^\W*(?:\S+\.\w+\W*)?(?:(?:line|linha)\s*)?\d*[\d:,\s]*", re.I)
+
+
+def is_evidence(result: Result) -> bool:
+    return not (
+        result.invalid or result.status == "skipped" or result.verdict in _NOT_THE_COMPILERS
+    )
+
+
+class Inquiry:
+    def __init__(self, results: Sequence[Result], specimens: Mapping[str, Specimen]) -> None:
+        self._failures = [result for result in results if result.status == "failed"]
+        read = [result for result in results if is_evidence(result) and result.name in specimens]
+        self._vocabulary = frozenset[str]().union(
+            *(specimens[result.name].words for result in read if result.status == "failed")
+        )
+        self._originals = [
+            observe(specimens[result.name], result, self._vocabulary) for result in read
+        ]
+        self._failing = {case.name: case for case in self._originals if case.stage < Stage.DONE}
+        self._tried: set[str] = set()
+        self._groups: dict[Stage, list[Group]] = {}
+        self.regroup()
+
+    def regroup(self) -> None:
+        """In the stages where something was learnt."""
+        for stage in sorted({case.stage for case in self._failing.values()} - self._groups.keys()):
+            cases = [case for case in self._failing.values() if case.stage is stage]
+            past = [case for case in self._originals if case.stage > stage]
+            groups = group([case for case in cases if not case.is_whole_program], past)
+            for case in cases:
+                if case.is_whole_program and (home := _home_of(case, groups)):
+                    home.members.append(case)
+            self._groups[stage] = _without_repeats(groups)
+
+    def learn(self, case: Observation, specimen: Specimen, result: Result) -> None:
+        """The case was shrunk to this."""
+        result = result._replace(name=case.name, finding=case.result.finding)
+        shrunk = observe(specimen, result, self._vocabulary)
+        self._failing[case.name] = shrunk._replace(symptom=case.symptom, is_shrunk=True)
+        self._groups.pop(case.stage, None)
+
+    def harmless(self) -> frozenset[Construct]:
+        passed = (case.constructs for case in self._originals if case.stage is Stage.DONE)
+        working = frozenset[Construct]().union(*passed) - self._blamed()
+        return frozenset(construct for construct in working if construct.level <= Level.COMMON)
+
+    def worth_shrinking(self) -> list[list[Observation]]:
+        """Sets of cases that seem alike, and of which none is shrunk yet; the best of each first.
+
+        The largest groups come first, then the odd symptoms within groups, and then the leftovers.
+        """
+        firsts, others = [], []
+        for found in sorted(self._all_groups(), key=lambda found: -len(found.members)):
+            if not any(case.is_shrunk for case in found.members):
+                firsts.append(found.members)
+            else:
+                others += _by_symptom(found.members).values()
+        others += ([case] for case in sorted(self._leftovers(), key=size_of))
+        blamed = self._blamed()
+        return [
+            sorted(
+                (case for case in cases if case.name not in self._tried),
+                key=lambda case: (len(case.constructs & blamed), size_of(case)),
+            )
+            for cases in (*firsts, *sorted(others, key=len, reverse=True))
+            if not any(case.is_shrunk for case in cases)
+        ]
+
+    def note_tried(self, case: Observation) -> None:
+        self._tried.add(case.name)
+
+    def diagnosis(self) -> Diagnosis:
+        causes = [
+            self._cause(_title(found.constructs), found.members, found)
+            for found in self._all_groups()
+        ]
+        alike: dict[object, list[Observation]] = defaultdict(list)
+        for case in self._leftovers():
+            if case.reason or _is_telling(case):
+                alike[case.reason or case.symptom].append(case)
+        for cases in alike.values():
+            if len(cases) > 1:
+                causes.append(self._cause(_message_title(min(cases, key=size_of)), cases))
+        explained = {name for cause in causes for name in cause.cases}
+        invalid, programs, ungrouped = [], [], []
+        for result in self._failures:
+            if result.invalid and result.verdict not in _NOT_THE_COMPILERS:
+                invalid.append(result)
+            elif result.name not in explained:
+                (programs if is_whole_program(result) else ungrouped).append(result.name)
+        return Diagnosis(ranked(causes), broken_rules(invalid), tuple(programs), tuple(ungrouped))
+
+    def _all_groups(self) -> list[Group]:
+        return [found for stage in sorted(self._groups) for found in self._groups[stage]]
+
+    def _blamed(self) -> set[Construct]:
+        return {construct for found in self._all_groups() for construct in found.constructs}
+
+    def _leftovers(self) -> list[Observation]:
+        grouped = {case.name for found in self._all_groups() for case in found.members}
+        left = (case for case in self._failing.values() if case.name not in grouped)
+        return [case for case in left if not case.is_whole_program]
+
+    def _cause(self, title: str, cases: list[Observation], found: Group | None = None) -> Cause:
+        blamed = self._blamed()
+
+        def awkwardness(case: Observation) -> tuple[int, ...]:
+            excess = max(0, size_of(case) - _SHORT_ENOUGH)
+            return excess, not case.is_shrunk, len(case.constructs & blamed), size_of(case)
+
+        [(verdict, _)] = Counter(case.result.verdict for case in cases).most_common(1)
+        return Cause(
+            title,
+            tuple(sorted(case.name for case in cases)),
+            verdict.value,
+            found.passing if found else 0,
+            _reason(cases),
+            example_of(min(cases, key=awkwardness), found.constructs if found else ()),
+            cases[0].stage.name.lower(),
+        )
+
+
+def _home_of(program: Observation, groups: Iterable[Group]) -> Group | None:
+    """A group with the same symptom, if there is one."""
+    fitting = [
+        found
+        for found in groups
+        if found.failure_rate >= _CERTAIN_ENOUGH and program.constructs.issuperset(found.constructs)
+    ]
+    alike = [found for found in fitting if program.symptom in _by_symptom(found.members)]
+    if not alike and program.stage is Stage.RUNNING:
+        alike = fitting
+    located = [found for found in alike if program.at_rejected_line.issuperset(found.constructs)]
+    return max(located or alike, key=lambda found: len(found.members), default=None)
+
+
+def _without_repeats(groups: Iterable[Group]) -> list[Group]:
+    """One bug may show in two ways."""
+    joined: dict[tuple[Construct, ...], Group] = {}
+    for found in groups:
+        joined.setdefault(found.constructs, found._replace(members=[])).members.extend(
+            found.members
+        )
+    return list(joined.values())
+
+
+def _by_symptom(cases: Iterable[Observation]) -> dict[Symptom, list[Observation]]:
+    alike = defaultdict(list)
+    for case in cases:
+        if not case.is_whole_program:
+            alike[case.symptom].append(case)
+    return alike
+
+
+def _is_telling(case: Observation) -> bool:
+    """Whether cases with its symptom are likely to share a bug, or there is no better guide."""
+    if case.specimen.file.language not in LANGUAGES:
+        return bool(case.symptom.words) or case.symptom.verdict is Verdict.TIME_OUT
+    words = case.symptom.words
+    return case.stage < Stage.RUNNING and bool(words) and not _SAYS_NOTHING.search(words)
+
+
+def _title(constructs: Sequence[Construct]) -> str:
+    most_telling_first = sorted(constructs, key=lambda construct: -construct.level)
+    return ", together with ".join(construct.title for construct in most_telling_first)
+
+
+def _message_title(case: Observation) -> str:
+    stop = case.result.finding
+    message = stop.message if stop and case.reason else complaint_of(case.result)
+    return f'programs that end in "{_PLACE.sub("", message) or message}"'
+
+
+def _reason(cases: Sequence[Observation]) -> str:
+    kinds = Counter(case.reason for case in cases if case.reason)
+    for kind, count in kinds.most_common(1):
+        stop = next(case.result.finding for case in cases if case.reason == kind)
+        if stop and 2 * count >= len(cases):
+            return stop.message
+    return ""
