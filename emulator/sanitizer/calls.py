@@ -17,6 +17,7 @@ from diybench.emulator.sanitizer.state import (
     CALLEE_SAVED,
     EAX,
     ESP,
+    POPPED,
     REGISTER_NAMES,
     UNICORN_REGISTERS,
     Call,
@@ -74,7 +75,9 @@ def _finish(state: State, call: Call) -> None:
             state.assignments = call.assignments
         if state.x87.depth > call.x87_depth:
             _check_x87(state, call)
-        if not program.is_library(call.address):
+        if program.is_library(call.address):
+            state.return_to_library = state.pc, call.address
+        else:
             for name in program.scratch_registers(call.callee):
                 origin = state.origins[Origin("caller-saved", call.address, name, call.callee)]
                 state.registers[REGISTER_NAMES.index(name)] = unset(origin, 4)
@@ -110,7 +113,7 @@ def _is_clobbered(state: State, call: Call, index: int) -> bool:
         return True
     is_argument = callers.reader != call.readers[index]
     was_waiting = call.readers[index] is None
-    was_scratch = state.assignments[index].reader is not None
+    was_scratch = state.assignments[index].reader not in (None, POPPED)
     return not is_argument and (was_waiting or was_scratch)
 
 

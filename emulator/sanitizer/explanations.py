@@ -26,6 +26,8 @@ def explain(violation: Violation, state: State, heap: Heap) -> Cause:
         rule = violation
     notes = tuple(_note(remark, state) for remark in rule.remarks)
     calls = (state.pc, *(call.address for call in reversed(state.calls) if call.address))
+    if state.return_to_library and all(map(state.program.is_library, calls)):
+        calls = state.return_to_library  # The start-up code is using the entry function's result.
     return Cause("sanitizer", rule.message, rule.help, 0, Finding(rule.kind, notes), calls)
 
 
@@ -51,8 +53,6 @@ def _unset_use(violation: UnsetUse, state: State) -> BrokenRule:
     use, program = violation.use, state.program
     if routine := _library_routine(state):
         use = f"reaches the library routine {routine}"
-    elif "system call exit" in use:
-        use = "becomes the exit status"
     origin = state.origins.by_number[violation.origin]
     remarks: tuple[Remark, ...] = ()
     if origin.kind == "load":

@@ -40,6 +40,8 @@ EAX, ECX, EDX, EBX, ESP, EBP, ESI, EDI = range(8)
 UNICORN_REGISTERS = [getattr(x86, f"UC_X86_REG_{name.upper()}") for name in REGISTER_NAMES]
 CALLEE_SAVED = (EBX, ESI, EDI)
 ADDRESS_MASK = 0xFFFFFFFF
+POPPED = -1
+"""In place of a reader: the value came from `pop`, which may only be discarding an argument."""
 
 _STACK_START = STACK.start
 _OFFSET_MASK = CHUNK_SIZE - 1
@@ -101,6 +103,8 @@ class State:
 
         self.calls: list[Call] = []
         self.last_return: Call | None = None
+        self.return_to_library: tuple[int, ...] = ()
+        """The latest `ret` from the program into the library, and the call that it ended."""
         self.serial = self.call_count = 0
         self.assignments = [Assignment(0, -1) for _ in CALLEE_SAVED]
         self.overwritten_by: dict[int, int] = {}

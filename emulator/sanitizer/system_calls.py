@@ -8,6 +8,7 @@ from diybench.emulator.linux.constants import PATH_MAX
 from diybench.emulator.linux.table import Call, call_numbered
 from diybench.emulator.memory import READ, STACK, BadAddress, page_ceiling
 from diybench.emulator.sanitizer.mappings import Mappings
+from diybench.emulator.sanitizer.operands import operand
 from diybench.emulator.sanitizer.shadow import FORBIDDEN, lanes
 from diybench.emulator.sanitizer.state import (
     ADDRESS_MASK,
@@ -53,9 +54,10 @@ class SystemCalls:
             return
         used = _ARGUMENT_REGISTERS[: _ALWAYS_USED.get(call.name, len(arguments))]
         for register in used:
-            if shadow := state.registers[register]:
-                shadow &= lanes(1 if call.name.startswith("exit") else 4)
+            if shadow := operand(REGISTER_NAMES[register]).read(state):
                 use = f"reaches the system call {call.name}, in {REGISTER_NAMES[register]}"
+                if call.name.startswith("exit"):
+                    shadow, use = shadow & lanes(1), "becomes the exit status"
                 state.require_set(shadow, use)
         with suppress(BadAddress):  # The call itself fails, with EFAULT.
             for address, size in self._buffers(call, arguments):

@@ -9,6 +9,7 @@ from diybench.emulator.sanitizer.state import (
     ADDRESS_MASK,
     CALLEE_SAVED,
     EBP,
+    POPPED,
     REGISTER_NAMES,
     UNICORN_REGISTERS,
     State,
@@ -86,8 +87,7 @@ def _pop(target: Operand) -> Step:
 
     def step(state: State) -> None:
         write(state, state.pop(size))
-        # It may only be discarding an argument, so nothing says that the value is wanted.
-        state.assignments[index].reader = state.serial
+        state.assignments[index].reader = POPPED
 
     return step
 
