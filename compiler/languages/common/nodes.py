@@ -21,9 +21,10 @@ class _NodeClass(type):
     def __new__(cls, name: str, bases: tuple[type, ...], body: dict[str, Any]) -> type:
         fields = tuple(body.get("__annotations__", ())) if bases else ()
         defaults = tuple(body.pop(field) for field in fields if field in body)
+        if fields:
+            body["_fields"] = body["__match_args__"] = fields
         node_class: Any = super().__new__(cls, name, bases, {**body, "__slots__": fields})
         if fields:
-            node_class._fields = node_class.__match_args__ = fields
             node_class.__init__ = _initialiser(node_class, defaults)
         return node_class  # type: ignore[no-any-return]
 

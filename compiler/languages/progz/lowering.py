@@ -9,7 +9,7 @@ from functools import reduce
 from diybench.compiler import ir
 from diybench.compiler.ir import Address, Block, Op, Value, integer
 from diybench.compiler.languages.common.depth import with_deep_stack
-from diybench.compiler.languages.common.lowering import control
+from diybench.compiler.languages.common.lowering.control import Branch, ControlLowering, If
 from diybench.compiler.languages.common.lowering.operators import OPERATIONS
 from diybench.compiler.languages.common.lowering.runtime_checks import Checks
 from diybench.compiler.languages.common.reporter import Reporter
@@ -48,7 +48,7 @@ def _data(variable: tree.Variable, source: Source) -> ir.Data:
     return ir.Data(variable.name, ir.Placement.ZEROED, (size,), location)
 
 
-class _BodyLowering(control.ControlLowering[tree.Expression, tree.Statement]):
+class _BodyLowering(ControlLowering[tree.Expression, tree.Statement]):
     def __init__(
         self, function: ir.Function, variables: dict[str, tree.Variable], checks: Checks
     ) -> None:
@@ -89,8 +89,8 @@ class _BodyLowering(control.ControlLowering[tree.Expression, tree.Statement]):
                 indices, result = self._indices(target), self._value(value)
                 build.store(self._address(target, indices), result)
             case tree.If():
-                branch = control.Branch(node.condition, node.then, build.location.line)
-                self.if_statement(control.If((branch,), node.otherwise))
+                condition, then, line = node.condition, node.then, build.location.line
+                self.if_statement(If((Branch(condition, then, line),), node.otherwise))
             case tree.While():
                 self._while(node)
             case tree.Call(name):
