@@ -27,7 +27,8 @@ class Builder:
         self.location = function.location
         self._current: Block | None = None
         self.start(Block("entry"))
-        self._grow(_FUNCTION_SIZE)
+        if module is not None:
+            module.lowered_size += _FUNCTION_SIZE
 
     def at_line(self, line: int) -> None:
         if line != self.location.line:
@@ -104,10 +105,7 @@ class Builder:
             self._current = Block("dead")
             self.function.blocks.append(self._current)
         self._current.instructions.append(Instruction(op, result, args, self.location, blocks))
-        self._grow(1 + len(args))
-
-    def _grow(self, size: int) -> None:
         if self._module is not None:
-            self._module.lowered_size += size
+            self._module.lowered_size += 1 + len(args)
             if self._module.lowered_size > MAX_MODULE_SIZE:
                 raise ModuleTooLargeError(self.location.line)

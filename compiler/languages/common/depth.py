@@ -11,6 +11,8 @@ import threading
 from collections.abc import Callable
 from typing import Generic, ParamSpec, TypeVar
 
+_SHALLOW = 8  # Levels that are left to plain recursion, which is quicker.
+
 _P = ParamSpec("_P")
 _N = TypeVar("_N")
 _R = TypeVar("_R")
@@ -65,15 +67,22 @@ class Chains(Generic[_N, _R]):
         """`chained_operand` gives the operand that continues a chain, or None at its end."""
         self._chained_operand = chained_operand
         self._done: dict[int, _R] = {}
+        self._depth = 0
 
     def walk(self, node: _N, visit: Callable[..., _R], *context: object) -> _R:
+        if self._depth < _SHALLOW:
+            self._depth += 1
+            result = visit(node, *context)
+            self._depth -= 1
+            return result
         if id(node) in self._done:
             return self._done.pop(id(node))
         if _stack_is_low():
             return _on_new_thread(lambda: self.walk(node, visit, *context))
-        links = [node]
-        while (operand := self._chained_operand(links[-1])) is not None:
-            links.append(operand)
-        for link in reversed(links[1:]):
+        links, link = [], self._chained_operand(node)
+        while link is not None:
+            links.append(link)
+            link = self._chained_operand(link)
+        for link in reversed(links):
             self._done[id(link)] = visit(link, *context)
         return visit(node, *context)

@@ -1,7 +1,7 @@
 """The loop that every lexer shares.
 
 A lexer gives one regular expression with a named group for each class of token, and a method
-`scan_<group>` for each group that needs more than the ones here.
+`scan_<group>` for each group that needs more than the ones here. The group `blank` is skipped.
 """
 
 import re
@@ -36,13 +36,14 @@ class Scanner:
         self.tokens: list[Token] = []
 
     def scan(self) -> list[Token]:
-        actions = {group: getattr(self, f"scan_{group}") for group in self.pattern.groupindex}
-        while self.position < len(self.text):
-            match = self.pattern.match(self.text, self.position)
-            if match and match.lastgroup:
-                span = Span(self.position, match.end())
-                self.position = span.end
-                actions[match.lastgroup](match.group(), span)
+        groups = self.pattern.groupindex.keys() - {"blank"}
+        actions = {group: getattr(self, f"scan_{group}") for group in groups}
+        text, match_at = self.text, self.pattern.match
+        while (start := self.position) < len(text):
+            if match := match_at(text, start):
+                self.position = match.end()
+                if action := actions.get(match.lastgroup or ""):
+                    action(match[0], Span(start, self.position))
             else:
                 self._stray()
             if len(self.tokens) > MAX_TOKENS:
@@ -68,9 +69,6 @@ class Scanner:
 
     def finish(self) -> None:
         """Called at the end of the text."""
-
-    def scan_blank(self, text: str, span: Span) -> None:
-        """White space makes no token."""
 
     def scan_line_comment(self, text: str, span: Span) -> None:
         if (match := re.match(_COMMENT_OF_CODE, text)) and self.after_operand(span):

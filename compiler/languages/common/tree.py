@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from diybench.compiler.languages.common.nodes import Node
 from diybench.compiler.languages.common.tokens import Token
 from diybench.compiler.source import Span
 
 
 class Syntax(Node):
-    @property
-    def span(self) -> Span:
-        """The text that it was parsed from. Every kind of node has this as a field."""
-        raise NotImplementedError
+    if TYPE_CHECKING:  # Every kind of node has this among its fields.
+
+        @property
+        def span(self) -> Span: ...
 
 
 class Expression(Syntax):

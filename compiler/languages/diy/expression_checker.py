@@ -92,12 +92,14 @@ class ExpressionChecker:
 
     def _expression(self, node: tree.Expression, wanted: Type | None) -> checked.Expression:
         match node:
+            case tree.Name():
+                return self._name(node, wanted)
+            case tree.Binary():
+                return self._binary(node)
             case tree.Literal(bytes() as text):
                 return checked.Text(text, False, node.span, STRING)
             case tree.Literal(int() | float() as value):
                 return checked.Constant(value, INTEGER if isinstance(value, int) else NUMBER)
-            case tree.Name():
-                return self._name(node, wanted)
             case tree.Parenthesised():
                 return self.expression(node.inner, wanted)
             case tree.Index():
@@ -107,8 +109,6 @@ class ExpressionChecker:
                 return self._call(node)
             case tree.Prefix() | tree.Postfix():
                 return self._unary(node)
-            case tree.Binary():
-                return self._binary(node)
         raise AssertionError(node)
 
     def value(self, node: tree.Expression, wanted: Type | None = None) -> checked.Expression:

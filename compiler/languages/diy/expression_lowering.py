@@ -48,20 +48,20 @@ class ExpressionLowering(ControlLowering[checked.Expression, checked.Statement])
 
     def _value(self, node: checked.Expression) -> ir.Value:
         match node:
-            case checked.Constant() | checked.Text() | checked.FunctionAddress():
-                return self._storage.constant(node)
             case checked.Variable(checked.Global(constant=True, initialiser=known)) if known:
                 return self._storage.constant(known)
             case checked.Variable() | checked.Element():
                 return self._load(node, self.address(node))
+            case checked.Binary():
+                return self._binary(node)
+            case checked.Constant() | checked.Text() | checked.FunctionAddress():
+                return self._storage.constant(node)
             case checked.AddressOf():
                 return self.address(node.place)
             case checked.Convert():
                 return self._convert(node, self.value(node.operand))
             case checked.Unary():
                 return self._unary(node)
-            case checked.Binary():
-                return self._binary(node)
             case checked.Logical():
                 return self.truth_value(node)
             case checked.Assign():
