@@ -1,7 +1,6 @@
 """The call graph of a module, and its strongly connected components. Stale once a call changes."""
 
-from __future__ import annotations
-
+from diybench.compiler.analysis.cfg import reachable
 from diybench.compiler.ir import Address, Function, Instruction, Module, Op
 
 
@@ -21,15 +20,10 @@ def recursive_calls(function: Function) -> list[Instruction]:
 
 def has_base_case(function: Function) -> bool:
     """Whether some path reaches its end without calling the function itself."""
-    pending = function.blocks[:1]
-    seen = set(pending)
-    for block in pending:
-        if not any(calls_directly(call, function) for call in block.instructions):
-            if not block.successors:
-                return True
-            pending += (target for target in block.successors if target not in seen)
-            seen.update(block.successors)
-    return False
+    calls = set(recursive_calls(function))
+    free = {block for block in function.blocks if calls.isdisjoint(block.instructions)}
+    reached = reachable(function.blocks[:1], lambda b: b.successors if b in free else [])
+    return any(not block.successors for block in free.intersection(reached))
 
 
 class CallGraph:

@@ -3,14 +3,14 @@
 Nothing here recurses, since a function may have tens of thousands of blocks.
 """
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Generic, TypeVar
 
 from diybench.compiler.ir import Block, Function, Op
 
 _MOST_PHI_OPERANDS = 250
+_MOST_INSTRUCTIONS = 150_000
+_MOST_LOOP_BLOCKS = 500_000  # A block counts once for each loop around it.
 
 Node = TypeVar("Node")
 Edges = dict[Block, list[Block]]
@@ -28,6 +28,17 @@ def predecessors(edges: Edges) -> Edges:
         for target in targets:
             sources[target].append(block)
     return sources
+
+
+def reachable(pending: list[Node], neighbours: Callable[[Node], list[Node]]) -> dict[Node, None]:
+    """An ordered set of these blocks, and all that they lead to. Empties the list."""
+    reached = dict.fromkeys(pending)
+    while pending:
+        for block in neighbours(pending.pop()):
+            if block not in reached:
+                reached[block] = None
+                pending.append(block)
+    return reached
 
 
 def back_edge_targets(blocks: list[Block]) -> Iterator[Block]:
@@ -73,3 +84,11 @@ def is_wide_join(block: Block) -> bool:
     """Whether it has so many predecessors that looking up each one's operands would be slow."""
     first = block.instructions[0]
     return first.op is Op.PHI and len(first.blocks) > _MOST_PHI_OPERANDS
+
+
+def is_huge(function: Function) -> bool:
+    """Whether it is too long, or too deeply nested, to optimise in reasonable time and memory."""
+    place = {block: number for number, block in enumerate(function.blocks)}
+    spans = {to: at - place[to] for block, at in place.items() for to in block.successors}
+    size = sum(len(block.instructions) for block in function.blocks)
+    return size > _MOST_INSTRUCTIONS or sum(n for n in spans.values() if n > 0) > _MOST_LOOP_BLOCKS

@@ -1,7 +1,5 @@
 """Constant folding: computes an operation on constants exactly as the processor would."""
 
-from __future__ import annotations
-
 import math
 import operator
 from collections.abc import Callable, Sequence

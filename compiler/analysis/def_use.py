@@ -1,7 +1,5 @@
 """Def-use chains, which in SSA form take one scan. Stale once an instruction changes."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Mapping
 

@@ -3,8 +3,6 @@
 Covers the reachable blocks only. Stale once the function's edges change.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.cfg import DepthFirstSearch, Edges, predecessors, successors
 from diybench.compiler.ir import Block, Function
 

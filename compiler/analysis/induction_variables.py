@@ -3,8 +3,6 @@
 Requires a loop with a preheader. Stale once the loop's instructions change.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from diybench.compiler.analysis.def_use import Definitions

@@ -1,7 +1,5 @@
 """Interval arithmetic on the signed bounds of I32 values. A result that may wrap is unbounded."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 
 from diybench.compiler.analysis.constant_folding import truncated_quotient

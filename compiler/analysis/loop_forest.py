@@ -4,8 +4,6 @@ A loop is its header and what reaches a back edge without passing the header. In
 found first and collapsed with union-find, so the work is near-linear however deep they nest.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 
 from diybench.compiler.analysis.cfg import Node

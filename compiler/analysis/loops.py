@@ -3,8 +3,6 @@
 Requires that every block is reachable. Stale once the function's edges change.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.dominators import Dominators, dominators_of
 from diybench.compiler.analysis.loop_forest import find_loops
 from diybench.compiler.ir import Block, Function, Instruction, Op, Value

@@ -1,7 +1,5 @@
 """Side-effect analysis: which instructions must run even if their result is unused."""
 
-from __future__ import annotations
-
 from diybench.compiler.ir import Address, Instruction, Op, Slot
 from diybench.compiler.ir.program import DIVISIONS, LOADS, STORES, TERMINATORS
 from diybench.compiler.ir.values import integer_of

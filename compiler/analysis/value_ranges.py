@@ -5,8 +5,6 @@ loop-carried value is bounded by the loop's exit test, and by its start if it is
 Requires SSA form. The function must not change during the walk.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Generic, TypeVar
 
@@ -31,6 +29,7 @@ _ORDERS = {
 }
 _SIGNED = {unsigned: signed for signed, unsigned in UNSIGNED.items()}
 _ZERO: Value = Const(Type.I32, 0)
+_MOST_EXIT_TESTS = 3
 
 Test = tuple[Op, Value, Value]
 """A comparison, and its left and right operands."""
@@ -123,6 +122,8 @@ class ValueRanges:
         for order, value, other in _both_ways((op, left, right)):
             if type(value) is Temp:
                 bounds = intervals.narrow(self.of(value), order, self.of(other))
+                if 0 in bounds and not self.order(value, _ZERO) & EQUAL:
+                    bounds = intervals.narrow(bounds, Op.NE, (0, 0))
                 self._narrowed.add(value, self._block, bounds)
         if op not in _SIGNED or min(*self.of(left), *self.of(right)) >= 0:
             self._assume_order(_SIGNED.get(op, op), left, right)
@@ -167,7 +168,9 @@ class ValueRanges:
         for value, source in carried:
             definition = self.definitions.get(value)
             bounds = self._compute(definition) if definition else self.of(value)
-            starts.append(self._given(self.test_on_edge(source, self._block), value, bounds))
+            for test in self._last_tests(source):
+                bounds = self._given(test, value, bounds)
+            starts.append(bounds)
         low, high = intervals.union(starts)
         least, most = intervals.union([self._step(result, value) for value, _ in carried])
         if len(phi.args) == 2:
@@ -177,6 +180,15 @@ class ValueRanges:
         if most <= 0 and low + least >= MINIMUM:
             return low, first_high
         return low, high
+
+    def _last_tests(self, latch: Block) -> Iterator[Test | None]:
+        """What holds on a back edge, latest first. A rotated loop may end with several tests."""
+        source, target = latch, self._block
+        for _ in range(_MOST_EXIT_TESTS):
+            yield self.test_on_edge(source, target)
+            if len(above := self._dominators.predecessors[source]) != 1:
+                break
+            source, target = above[0], source
 
     def _step(self, phi: Temp, value: Value) -> Interval:
         """What an iteration adds to the phi."""

@@ -4,8 +4,7 @@ Each function goes through instruction selection, register allocation and frame 
 level. Level 0 does no more, and has an ebp frame and cdecl throughout.
 """
 
-from __future__ import annotations
-
+from diybench.compiler.analysis.cfg import is_huge
 from diybench.compiler.i386 import layout
 from diybench.compiler.i386.allocation import allocate_registers
 from diybench.compiler.i386.conventions import Conventions
@@ -25,9 +24,9 @@ __all__ = ["generate"]
 
 
 def generate(module: Module, level: int) -> str:
-    optimising = level > 0
-    conventions, writer = Conventions(module, optimising), Writer(module)
-    for function in conventions.callees_first():
+    conventions, writer = Conventions(module, optimising=level > 0), Writer(module)
+    for function in conventions.callees_first:
+        optimising = level > 0 and not is_huge(function)
         routine, nest = select(function, conventions, writer.floats, optimising)
         if optimising:
             _finish_optimised(routine, nest)
@@ -35,6 +34,8 @@ def generate(module: Module, level: int) -> str:
         else:
             _finish_unoptimised(routine, nest)
         writer.add(routine)
+        for block in routine.blocks:
+            block.instructions.clear()  # Blocks form cycles, which wait for the garbage collector.
     return writer.text(level)
 
 

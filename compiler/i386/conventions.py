@@ -5,12 +5,11 @@ calls, and only by name, takes arguments in registers, returns floats in xmm0, a
 but ebp: its callers know what it really clobbers, and save just what they need.
 """
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from diybench.compiler import ir
+from diybench.compiler.analysis.call_graph import CallGraph
 from diybench.compiler.i386.machine import Routine
 from diybench.compiler.i386.operands import EAX, EBP, EBX, ECX, EDI, EDX, ESI, XMM, Register
 
@@ -43,60 +42,22 @@ class Conventions:
     """The convention of each function in a module."""
 
     def __init__(self, module: ir.Module, optimising: bool) -> None:
-        self._functions = {function.name: function for function in module.functions}
-        self._callees: dict[str, list[str]] = {name: [] for name in self._functions}
-        self._known = dict.fromkeys(self._functions, CDECL)
+        self._known = {function.name: CDECL for function in module.functions}
+        order: list[ir.Function] = []
         if optimising:
-            escaping = self._scan(module)
-            for function in module.functions:
-                if not function.exported and function.name not in escaping:
-                    self._known[function.name] = PRIVATE
+            graph = CallGraph(module)
+            order = [function for component in graph.callees_first() for function in component]
+            self._known |= {function.name: PRIVATE for function in set(order) - graph.open}
+        self.callees_first = list(dict.fromkeys([*order, *module.functions]))
+        """The order to compile in, so that only recursive calls must assume the worst."""
 
     def of(self, callee: ir.Value) -> Convention:
         if isinstance(callee, ir.Address) and not callee.offset:
             return self._known.get(callee.symbol, FOREIGN)
         return FOREIGN
 
-    def callees_first(self) -> list[ir.Function]:
-        """The order to compile in, so that only recursive calls must assume the worst."""
-        order, seen = [], set()
-        stack = [("", iter(self._functions))]
-        while stack:
-            caller, callees = stack[-1]
-            if callee := next((name for name in callees if name not in seen), None):
-                seen.add(callee)
-                stack.append((callee, iter(self._callees[callee])))
-            else:
-                stack.pop()
-                order += [self._functions[caller]] if caller else []
-        return order
-
     def record_clobbers(self, routine: Routine) -> None:
         """Note which registers a finished routine really clobbers."""
         convention, written = self._known[routine.name], routine.written()
         clobbered = tuple(register for register in convention.clobbered if register in written)
         self._known[routine.name] = convention._replace(clobbered=clobbered)
-
-    def _scan(self, module: ir.Module) -> set[str]:
-        """Record who calls whom, and return the symbols used other than in a well-formed call."""
-        escaping = set(module.symbols_in_data())
-        for function in module.functions:
-            for instruction in function.instructions():
-                values: Sequence[ir.Value] = instruction.args
-                if instruction.op is ir.Op.CALL and (callee := self._callee(instruction)):
-                    self._callees[function.name].append(callee.name)
-                    values = values[1:]
-                for value in values:
-                    if isinstance(value, ir.Address):
-                        escaping.add(value.symbol)
-        return escaping
-
-    def _callee(self, call: ir.Instruction) -> ir.Function | None:
-        target, *arguments = call.args
-        if not isinstance(target, ir.Address) or target.offset:
-            return None
-        callee = self._functions.get(target.symbol)
-        if callee is None or (call.result and call.result.type is not callee.result):
-            return None
-        matches = [arg.type for arg in arguments] == [p.type for p in callee.parameters]
-        return callee if matches else None

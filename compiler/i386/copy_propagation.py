@@ -4,8 +4,6 @@ Copies are tracked along forward edges; none is assumed at a loop's header. Requ
 registers in two-address form, and unresolved frame slots. Preserves the CFG.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.i386 import opcodes
 from diybench.compiler.i386.machine import Block, Instruction, Routine
 from diybench.compiler.i386.operands import ESP, Memory, Operand, Register

@@ -1,7 +1,5 @@
 """Writes static data: the module's own, and the floats that instructions take from memory."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from itertools import groupby

@@ -5,8 +5,6 @@ Requires allocated registers. Preserves what backtraces need: either every chang
 read from the machine code, or ebp points at the frame.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.i386 import opcodes
 from diybench.compiler.i386.machine import Block, Instruction, Routine
 from diybench.compiler.i386.opcodes import Opcode

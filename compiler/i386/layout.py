@@ -3,8 +3,6 @@
 Requires linked blocks. Preserves the order that the front end or the optimiser gave the others.
 """
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 from diybench.compiler.i386.machine import Block, Routine

@@ -1,7 +1,5 @@
 """The instructions that the back end writes, and what its passes need to know of each."""
 
-from __future__ import annotations
-
 from enum import Enum
 
 from diybench.compiler.ir import Type

@@ -4,8 +4,6 @@ Requires a lowered frame. Preserves the CFG. It writes no inc or dec: they save 
 keeping the carry flag slows an emulator down.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from diybench.compiler.i386 import opcodes
@@ -51,6 +49,8 @@ def _reuse_flags(block: Block) -> None:
     code = block.instructions
     if not block.condition:
         return
+    if len(code) == len(block.predecessors) == 1 and block.predecessors[0].condition:
+        code = block.predecessors[0].instructions + code  # A branch keeps the flags.
     touching = (at for at in reversed(range(len(code))) if code[at].opcode.flags is not Flags.KEPT)
     compared, computed = next(touching), next(touching, None)
     comparison = code[compared]
@@ -66,10 +66,10 @@ def _reuse_flags(block: Block) -> None:
     if arithmetic.operands[:1] != [value]:
         return
     if arithmetic.opcode.flags is Flags.TESTED:
-        del code[compared]
+        block.instructions.remove(comparison)
     elif block.condition in _BY_RESULT and _describes_result(arithmetic):
         block.condition = _BY_RESULT[block.condition]
-        del code[compared]
+        block.instructions.remove(comparison)
 
 
 def _describes_result(instruction: Instruction) -> bool:

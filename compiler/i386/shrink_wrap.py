@@ -5,10 +5,9 @@ registers are needed no sooner. Afterwards, the prologue moves past the blocks t
 Requires a routine with no frame pointer. Preserves one prologue on every path that needs it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 
+from diybench.compiler.analysis.cfg import reachable
 from diybench.compiler.i386 import opcodes
 from diybench.compiler.i386.allocation.live_ranges import existing_location, substitute
 from diybench.compiler.i386.allocation.liveness import Liveness
@@ -81,7 +80,7 @@ def _late_blocks(routine: Routine, is_late: Callable[[Instruction], bool]) -> _B
     if routine.frame_pointer:
         return {}
     holders = [block for block in routine.blocks if any(map(is_late, block.instructions))]
-    return _reachable(holders, lambda block: block.successors)
+    return reachable(holders, lambda block: block.successors)
 
 
 def _separate_returns(routine: Routine, late: _Blocks) -> bool:
@@ -105,18 +104,8 @@ def _early_blocks(routine: Routine, late: _Blocks) -> _Blocks:
     if not late:
         return {}
     exits = [block for block in routine.blocks if block.returns and block not in late]
-    early = _reachable(exits, lambda block: block.predecessors)
+    early = reachable(exits, lambda block: block.predecessors)
     return early if len(_edges_out(early)) <= _MOST_EDGES else {}
-
-
-def _reachable(blocks: list[Block], neighbours: Callable[[Block], list[Block]]) -> _Blocks:
-    reached = dict.fromkeys(blocks)
-    while blocks:
-        for block in neighbours(blocks.pop()):
-            if block not in reached:
-                reached[block] = None
-                blocks.append(block)
-    return reached
 
 
 def _edges_out(early: _Blocks) -> list[tuple[Block, Block]]:

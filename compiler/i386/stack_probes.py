@@ -4,8 +4,6 @@ So a size that is too large, as a negative count is when read without its sign, 
 the stack and nowhere else. Requires a lowered frame.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.i386 import opcodes
 from diybench.compiler.i386.machine import Block, Instruction, Routine
 from diybench.compiler.i386.opcodes import Opcode

@@ -1,7 +1,5 @@
 """Spells names, operands and users' text so that NASM reads them as they are meant."""
 
-from __future__ import annotations
-
 from diybench.compiler.i386.operands import LOW_BYTES, Immediate, Memory, Operand, Register
 from diybench.runtime.integers import signed
 

@@ -4,8 +4,6 @@ Where the allocator could not make the two share a register, a move comes first,
 the work of both. Requires allocated registers. Preserves the CFG.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.i386 import opcodes
 from diybench.compiler.i386.machine import Instruction, Routine
 from diybench.compiler.i386.opcodes import Opcode

@@ -1,7 +1,5 @@
 """Writes a module's machine code as NASM text, with the source lines that it came from."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import zip_longest
 

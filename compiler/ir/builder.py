@@ -1,7 +1,5 @@
 """Appends instructions to a function, one block at a time. Front ends lower through this."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from diybench.compiler.ir.program import COMPARISONS, Block, Function, Instruction, Module, Op
@@ -10,6 +8,7 @@ from diybench.compiler.ir.values import Slot, Temp, Type, Value
 MAX_MODULE_SIZE = 2_000_000
 """In instructions and operands, on which the memory of all later stages depends."""
 _FUNCTION_SIZE = 10
+_I64_WEIGHTS = {Op.ITOF: 14, Op.UTOF: 14}  # An I64 takes several machine instructions.
 
 
 class ModuleTooLargeError(Exception):
@@ -106,6 +105,7 @@ class Builder:
             self.function.blocks.append(self._current)
         self._current.instructions.append(Instruction(op, result, args, self.location, blocks))
         if self._module is not None:
-            self._module.lowered_size += 1 + len(args)
+            weight = _I64_WEIGHTS.get(op, 4) if args and args[-1].type is Type.I64 else 1
+            self._module.lowered_size += (1 + len(args)) * weight
             if self._module.lowered_size > MAX_MODULE_SIZE:
                 raise ModuleTooLargeError(self.location.line)

@@ -1,7 +1,5 @@
 """The IR as text, in the manner of QBE: `%temp`, `&slot`, `$symbol` and `@block`."""
 
-from __future__ import annotations
-
 from diybench.compiler.ir.program import Block, Data, Function, Instruction, Module, Op
 from diybench.compiler.ir.values import Address, Const, Slot, Temp, Type, Value
 from diybench.runtime.image import Location
@@ -12,11 +10,7 @@ _CONSTANT_PREFIXES = {Type.I32: "", Type.I64: "i64:", Type.F32: "f32:", Type.F64
 
 def format_module(module: Module) -> str:
     data = "".join(f"{_format_data(item)}\n" for item in module.data)
-    return "\n".join(filter(None, [data, *map(format_function, module.functions)]))
-
-
-def format_function(function: Function) -> str:
-    return Printer(function).text()
+    return "\n".join(filter(None, [data, *(Printer(f).text() for f in module.functions)]))
 
 
 class Printer:

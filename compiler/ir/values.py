@@ -4,8 +4,6 @@ As on the processor, signedness belongs to operations and not to types. Pointers
 8-bit integer is one byte in memory and an I32 once it is loaded.
 """
 
-from __future__ import annotations
-
 import math
 import struct
 from enum import Enum

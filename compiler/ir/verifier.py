@@ -1,7 +1,5 @@
 """Checks that a module keeps the IR's rules: block shapes, types, phis, dominance and calls."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 from diybench.compiler.analysis.cfg import DepthFirstSearch, successors

@@ -1,18 +1,17 @@
 """The pass manager: which passes run at each level, and in what order.
 
 A pass runs on the functions that need it. Where it is listed again, it skips those that have not
-changed since. Passes are imported in groups, so that a short program loads only a few.
+changed since, and none runs on a huge function. Passes are imported in groups, so that a short
+program loads only a few.
 """
-
-from __future__ import annotations
 
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from diybench.compiler.analysis.cfg import back_edge_targets
-from diybench.compiler.ir import Address, Const, Function, Module, Op, Type
+from diybench.compiler.analysis.cfg import back_edge_targets, is_huge
+from diybench.compiler.ir import Address, Const, Function, Module, Op
 from diybench.compiler.ir.program import DIVISIONS, LOADS
 from diybench.compiler.passes import dead_code, mem2reg, simplify, simplify_cfg
 from diybench.compiler.passes.interface import Run
@@ -47,6 +46,10 @@ def pipeline(module: Module | None = None) -> Iterator[Pass]:
         yield from _call_passes()
     yield Pass("mem2reg", 2, _has_slots, mem2reg.run)
     yield Pass("simplify", 2, _always, simplify.run)
+    if some(_is_recursive):
+        from diybench.compiler.passes import value_range_propagation
+
+        yield Pass("early-vrp", 2, _is_recursive, value_range_propagation.run)
     yield Pass("dead-code", 2, _always, dead_code.run)
     yield Pass("simplify-cfg", 2, _has_branches, simplify_cfg.run)
     if some(_has_branches, _has_loads, _divides_by_constant):
@@ -82,7 +85,6 @@ def _call_passes() -> Iterator[Pass]:
 def _loop_branch_and_memory_passes() -> Iterator[Pass]:
     from diybench.compiler.passes import (
         constant_division,
-        induction_narrowing,
         jump_threading,
         load_elimination,
         loop_invariant_code_motion,
@@ -93,7 +95,6 @@ def _loop_branch_and_memory_passes() -> Iterator[Pass]:
     )
 
     yield Pass("loop-rotation", 1, _has_loops, loop_rotation.run)
-    yield Pass("induction-narrowing", 2, _has_i64_phis, induction_narrowing.run)
     yield Pass("scalar-promotion", 2, _has_loops, scalar_promotion.run)
     yield Pass("jump-threading", 1, _has_branches, jump_threading.run)
     yield Pass("simplify", 1, _always, simplify.run)
@@ -118,10 +119,6 @@ def _has_branches(function: Function) -> bool:
 
 def _has_loops(function: Function) -> bool:
     return any(back_edge_targets(function.blocks))
-
-
-def _has_i64_phis(function: Function) -> bool:
-    return any(phi.args[0].type is Type.I64 for block in function.blocks for phi in block.phis)
 
 
 def _has_loads(function: Function) -> bool:
@@ -152,7 +149,7 @@ _ALIASES = {
     "accumulate": "accumulator-recursion",
     "unroll-recursion": "recursive-inlining",
     "rotate": "loop-rotation",
-    "narrow": "induction-narrowing",
+    "narrow": "loop-rotation",  # That pass is gone. This one came just before it.
     "globals": "scalar-promotion",
     "loads": "load-elimination",
     "conditions": "value-range-propagation",
@@ -190,9 +187,10 @@ def optimise(
         del steps[names.index(current_name(stop_after)) :]
     if verify:
         _verify(module, "lower")
-    done: dict[Function, set[str]] = {function: set() for function in module.functions}
+    done = {function: set[str]() for function in module.functions if not is_huge(function)}
     for step in (step for step in steps if step.level <= level):
-        chosen = [f for f in module.functions if step.name not in done[f] and step.needs(f)]
+        due = (f for f in module.functions if f in done and step.name not in done[f])
+        chosen = list(filter(step.needs, due))
         for function in chosen:
             done[function].add(step.name)
         for function in step.run(module, chosen) if chosen else ():

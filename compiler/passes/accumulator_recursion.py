@@ -5,8 +5,6 @@
 Requires that all callers are known. Preserves the order of side effects.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from diybench.compiler.analysis.call_graph import CallGraph, calls_directly, has_base_case

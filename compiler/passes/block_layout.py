@@ -3,8 +3,6 @@
 Blocks that end the program with an error go last. Requires loops. Preserves the CFG.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.loops import Loop, Loops, loops_of
 from diybench.compiler.ir import Block, Function, Op
 from diybench.compiler.passes.interface import cleanup_pass

@@ -4,8 +4,6 @@ Requires value ranges, since the dividend's bounds choose the shortest form, and
 afterwards. Preserves the CFG, and division by 0 and by -1, which may fault.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.dominators import dominators_of
 from diybench.compiler.analysis.value_ranges import ValueRanges
 from diybench.compiler.ir import Function, Instruction, Op, Type, Value

@@ -3,8 +3,6 @@
 Requires the whole module, to find every store. Preserves the CFG.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.alias_analysis import GlobalUsage
 from diybench.compiler.ir import Address, Const, Function, Instruction, Module, Op, Placement, Value
 

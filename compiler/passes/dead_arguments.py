@@ -4,8 +4,6 @@ Removes each parameter that is never read, or is the same constant at every call
 Requires that all the function's callers are known. Preserves the CFG.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.call_graph import CallGraph
 from diybench.compiler.analysis.def_use import users
 from diybench.compiler.ir import Address, Const, Function, Instruction, Module, Value
@@ -14,9 +12,10 @@ from diybench.compiler.passes.utils.editing import replace_uses
 
 def run(module: Module, functions: list[Function]) -> list[Function]:
     graph, changed = CallGraph(module), []
+    private = set(functions) - graph.open
     for component in reversed(graph.callees_first()):
         for function in component:
-            if function not in graph.open and _trim(function, graph.sites[function]):
+            if function in private and _trim(function, graph.sites[function]):
                 changed.append(function)
     return changed
 

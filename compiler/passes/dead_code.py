@@ -3,8 +3,6 @@
 Requires SSA form. Preserves the CFG, so an endless loop stays endless.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.side_effects import has_effect
 from diybench.compiler.ir import Function, Instruction, Temp, Value
 from diybench.compiler.passes.interface import cleanup_pass

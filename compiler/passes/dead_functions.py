@@ -3,8 +3,6 @@
 Requires the whole module. Preserves the other functions as they are.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.call_graph import CallGraph
 from diybench.compiler.ir import Function, Module
 

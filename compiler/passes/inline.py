@@ -5,8 +5,6 @@ budget, and the larger are inlined only in loops and recursions. Mutual recursio
 Requires simplified callees, to judge their size. Preserves each instruction's line and call chain.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.call_graph import CallGraph, recursive_calls
 from diybench.compiler.analysis.loops import loops_of
 from diybench.compiler.ir import Function, Module
@@ -16,10 +14,11 @@ _TINY = 6
 _SMALL = 20
 _LARGEST_IF_HOT = 60
 _LARGEST_IF_FREE = 200
+_LARGEST_CALLER = 50_000
 
 
 def run(module: Module, functions: list[Function]) -> list[Function]:
-    return _Inliner(module).run()
+    return _Inliner(module).run(set(functions))
 
 
 class _Inliner:
@@ -30,12 +29,12 @@ class _Inliner:
         self._bodies: dict[Function, Body | None] = {}
         self._cycles: dict[Function, list[Function]] = {}
 
-    def run(self) -> list[Function]:
+    def run(self, callers: set[Function]) -> list[Function]:
         changed: list[Function] = []
         for component in self._graph.callees_first():
             if len(component) > 1 or component[0] in self._graph.callees[component[0]]:
                 self._cycles.update(dict.fromkeys(component, component))
-            changed += filter(self._inline_into, component)
+            changed += (f for f in component if f in callers and self._inline_into(f))
         return changed
 
     def _inline_into(self, caller: Function) -> bool:
@@ -61,13 +60,14 @@ class _Inliner:
             return None
         if size > (_LARGEST_IF_HOT if cycle else _LARGEST_IF_FREE):
             return None
-        if callee in self._cycles and self._cycles[callee] is not cycle:
+        if self._cycles.get(callee, cycle) is not cycle or self._sizes[caller] > _LARGEST_CALLER:
             return None
         body = self._body(callee)
         # Each level of a recursion would carry the callee's frame.
         if body is None or (cycle and body.frame):
             return None
         self._budget -= cost
+        self._sizes[caller] += size
         return body
 
     def _body(self, function: Function) -> Body | None:

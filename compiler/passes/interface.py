@@ -1,7 +1,5 @@
 """What a pass is: a module with a `run` of the type `Run`."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from diybench.compiler.ir import Function, Module

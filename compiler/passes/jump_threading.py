@@ -4,8 +4,6 @@ This removes the cost of a flag, or of an inlined predicate. The few instruction
 duplicated. Requires SSA form, and reconstructs it. Preserves natural loops: no header is threaded.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 
 from diybench.compiler.analysis.cfg import back_edge_targets, is_wide_join
@@ -14,12 +12,7 @@ from diybench.compiler.analysis.dominators import dominators_of
 from diybench.compiler.ir import Block, Const, Function, Op, Value
 from diybench.compiler.ir.program import incoming
 from diybench.compiler.passes.interface import function_pass
-from diybench.compiler.passes.utils import ssa
-from diybench.compiler.passes.utils.editing import (
-    duplicate_block,
-    end_with_jump,
-    remove_unreachable,
-)
+from diybench.compiler.passes.utils import editing, ssa
 
 _MOST_COPIED = 8
 _MOST_PHIS = 24
@@ -46,11 +39,11 @@ def run(function: Function) -> bool:
             if path and chain <= _MOST_IN_A_ROW:
                 for block in path[:-1]:
                     bypassed[block] = max(bypassed[block], chain)
-                    source = duplicate_block(function, block, [source])
+                    source = editing.duplicate_block(function, block, [source])
                     copies.append(source)
-                end_with_jump(source, path[-1])
+                editing.end_with_jump(source, path[-1])
     if copies:
-        remove_unreachable(function)
+        editing.remove_unreachable(function)
         ssa.reconstruct(
             function, [i.result for copy in copies for i in copy.instructions if i.result]
         )

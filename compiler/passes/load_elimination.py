@@ -6,8 +6,6 @@ since removing one load often shows the address of the next to be an old one.
 Requires alias analysis. Preserves faults, and every access in a program that handles signals.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.alias_analysis import (
     EVERYWHERE,
     AliasAnalysis,

@@ -4,8 +4,6 @@ Requires alias analysis, for loads. Preserves faults and their lines: what may f
 only from the top of the header. Comparisons stay, to be fused with their branches.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.alias_analysis import AliasAnalysis, GlobalUsage
 from diybench.compiler.analysis.loops import Loop
 from diybench.compiler.analysis.side_effects import has_effect

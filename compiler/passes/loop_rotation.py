@@ -1,10 +1,11 @@
 """Loop rotation: a loop that tests at the top becomes a guard and a loop that tests at the bottom.
 
 Each iteration saves a jump, and the body is known to run once the loop is entered. The guard is a
-copy of the header. Requires natural loops. Preserves them, and reconstructs SSA form.
+copy of the header. Rotation is repeated while that brings an invariant exit test into the guard.
+Requires natural loops. Preserves them, and reconstructs SSA form.
 """
 
-from __future__ import annotations
+from collections.abc import Callable
 
 from diybench.compiler.analysis.loops import Loop, loops_of
 from diybench.compiler.ir import Block, Function, Instruction, Op, Value
@@ -12,21 +13,26 @@ from diybench.compiler.ir.program import SCALES
 from diybench.compiler.ir.values import integer_of
 from diybench.compiler.passes.interface import function_pass
 from diybench.compiler.passes.simplify_cfg import merge_blocks
-from diybench.compiler.passes.utils import ssa
-from diybench.compiler.passes.utils.editing import (
-    duplicate_block,
-    remove_unreachable,
-    split_predecessors,
-)
+from diybench.compiler.passes.utils import editing, ssa
 from diybench.compiler.passes.utils.preheaders import add_preheaders
 
 _LARGEST_TEST = 16
+_MOST_PEELED = 3
 
 
 @function_pass
 def run(function: Function) -> bool:
+    changed = _rotate(function, _tests_at_top)
+    for _ in range(_MOST_PEELED):
+        if not _rotate(function, _reaches_invariant_exit):
+            break
+        changed = True
+    return changed
+
+
+def _rotate(function: Function, is_wanted: Callable[[Loop], bool]) -> bool:
     loops = loops_of(function)
-    chosen = [loop for loop in loops.inner_first if _tests_at_top(loop)]
+    chosen = list(filter(is_wanted, loops.inner_first))
     if not chosen:
         return False
     sources = loops.dominators.predecessors
@@ -35,12 +41,12 @@ def run(function: Function) -> bool:
         body, after = sorted(header.successors, key=lambda target: target not in loop.blocks)
         # This loop must not come to share its header with one that opens its body.
         if len(sources.get(body, ())) != 1 or body.phis:
-            body = split_predecessors(function, [header], body, "body")
+            body = editing.split_predecessors(function, [header], body, "body")
         body.instructions[:0] = _addresses(header)
-        guard = duplicate_block(function, header, loops.entries(loop))
+        guard = editing.duplicate_block(function, header, loops.entries(loop))
         loops.add(guard, loop.parent)
         sources.setdefault(after, []).append(guard)
-    remove_unreachable(function)
+    editing.remove_unreachable(function)
     tests = (loop.header.instructions for loop in chosen)
     ssa.reconstruct(function, [i.result for test in tests for i in test if i.result])
     add_preheaders(function, loops_of(function))
@@ -48,10 +54,25 @@ def run(function: Function) -> bool:
     return True
 
 
+def _is_exit_test(block: Block, loop: Loop) -> bool:
+    return len(block.instructions) - len(block.phis) <= _LARGEST_TEST and loop.is_exiting(block)
+
+
 def _tests_at_top(loop: Loop) -> bool:
-    header = loop.header
-    is_small = len(header.instructions) - len(header.phis) <= _LARGEST_TEST
-    return is_small and loop.is_exiting(header) and not all(map(loop.is_exiting, loop.latches))
+    return _is_exit_test(loop.header, loop) and not all(map(loop.is_exiting, loop.latches))
+
+
+def _reaches_invariant_exit(loop: Loop) -> bool:
+    """Once such a test is in the guard, value-range propagation removes it from the loop."""
+    block = loop.header
+    for _ in range(_MOST_PEELED):
+        if block in loop.latches or not _is_exit_test(block, loop):
+            break
+        test = block.instructions[-2 if block.comparison else -1]
+        if loop.definitions().keys().isdisjoint(test.args):
+            return True
+        (block,) = (target for target in block.successors if target in loop.blocks)
+    return False
 
 
 def _addresses(test: Block) -> list[Instruction]:

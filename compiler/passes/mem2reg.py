@@ -3,13 +3,14 @@
 Requires that a slot is only loaded and stored, at one width. Preserves the CFG.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.ir import Function, Instruction, Op, Slot, Temp, Type, Value
 from diybench.compiler.ir.program import ACCESSES, STORES, access_type
 from diybench.compiler.passes.interface import function_pass
 from diybench.compiler.passes.utils import ssa
 from diybench.compiler.passes.utils.editing import InstructionBuffer
+
+# Each variable may need a phi for each branch. Past this, only the most used are promoted.
+_MOST_PHIS = 100_000
 
 
 @function_pass
@@ -31,18 +32,20 @@ def run(function: Function) -> bool:
 
 
 def _choose(function: Function) -> dict[Slot, Temp]:
-    accesses: dict[Slot, set[Type | None]] = {slot: set() for slot in function.slots}
+    accesses: dict[Slot, list[Type | None]] = {slot: [] for slot in function.slots}
     for instruction in function.instructions():
         for index, arg in enumerate(instruction.args):
             if type(arg) is Slot and arg in accesses:
                 if index == 0 and instruction.op in ACCESSES:
-                    accesses[arg].add(access_type(instruction))
+                    accesses[arg].append(access_type(instruction))
                 else:
                     del accesses[arg]
+    promotable = [slot for slot, types in accesses.items() if len(set(types)) <= 1]
+    most = _MOST_PHIS // (1 + sum(len(block.successors) > 1 for block in function.blocks))
+    if len(promotable) > most:
+        promotable = sorted(promotable, key=lambda slot: -len(accesses[slot]))[:most]
     return {
-        slot: Temp(next(iter(types), None) or Type.I32, slot.name)
-        for slot, types in accesses.items()
-        if len(types) <= 1
+        slot: Temp(next(iter(accesses[slot]), None) or Type.I32, slot.name) for slot in promotable
     }
 
 

@@ -4,8 +4,6 @@ The calls that remain test for the base case first (partial inlining). Requires 
 no slots. Preserves each instruction's line and call chain.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.call_graph import has_base_case, recursive_calls
 from diybench.compiler.analysis.loops import loops_of
 from diybench.compiler.analysis.side_effects import has_effect
@@ -13,10 +11,8 @@ from diybench.compiler.ir import Block, Function, Module, Op
 from diybench.compiler.passes.utils.inlining import Body, expand, growth_budget, size_of
 
 _LARGEST_RESULT = 100
-_LARGEST_GUARD = 6
-_MOST_ROUNDS = 3
-# A body that is little more than its call gains from going deeper.
-_TINY, _MOST_ROUNDS_IF_TINY = 6, 7
+_LARGEST_GUARD = 8
+_MOST_ROUNDS = 7
 
 
 def run(module: Module, functions: list[Function]) -> list[Function]:
@@ -43,7 +39,7 @@ def _unroll(function: Function, room: int) -> int:
     body, growth = Body(function), 0
     if not body.can_inline:
         return 0
-    for _ in range(_MOST_ROUNDS_IF_TINY if body.size <= _TINY else _MOST_ROUNDS):
+    for _ in range(_MOST_ROUNDS):
         calls = recursive_calls(function)
         if growth + len(calls) * body.size > room:
             break

@@ -4,8 +4,6 @@ Requires alias analysis: the loop makes no call, and no other access may alias t
 Preserves memory at every exit. A fault leaves the variable stale, but also ends the program.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 
 from diybench.compiler.analysis.alias_analysis import EVERYWHERE, AliasAnalysis, GlobalUsage

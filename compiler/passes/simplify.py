@@ -5,8 +5,6 @@ they share one walk. A branch on a constant becomes a jump, and later phis ignor
 Requires SSA form. Preserves it, and removes the blocks that become unreachable.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from diybench.compiler.analysis.dominators import dominators_of

@@ -3,39 +3,25 @@
 Requires that every block is reachable. Preserves that, and each loop's header.
 """
 
-from __future__ import annotations
-
-from diybench.compiler.analysis.cfg import (
-    DepthFirstSearch,
-    back_edge_targets,
-    is_wide_join,
-    predecessors,
-    successors,
-)
+from diybench.compiler.analysis import cfg
 from diybench.compiler.ir import Block, Function, Op, Value
 from diybench.compiler.ir.program import incoming
 from diybench.compiler.passes.interface import cleanup_pass
-from diybench.compiler.passes.utils.editing import (
-    copy_phi_operands,
-    end_with_jump,
-    keep_blocks,
-    replace_uses,
-    retarget,
-)
+from diybench.compiler.passes.utils import editing
 
 
 @cleanup_pass
 def run(function: Function) -> None:
     if _skip_empty_blocks(function):
-        edges = successors(function)
-        order = DepthFirstSearch(edges).reverse_postorder
-        keep_blocks(function, predecessors({block: edges[block] for block in order}))
+        edges = cfg.successors(function)
+        order = cfg.DepthFirstSearch(edges).reverse_postorder
+        editing.keep_blocks(function, cfg.predecessors({block: edges[block] for block in order}))
     merge_blocks(function)
 
 
 def _skip_empty_blocks(function: Function) -> bool:
     """Last block first, so that an `if` with nothing in it is gone before the one around it."""
-    changed, headers = False, set(back_edge_targets(function.blocks))
+    changed, headers = False, set(cfg.back_edge_targets(function.blocks))
     for block in reversed(function.blocks):
         for empty in tuple(block.successors):
             # Bypassing a header could merge two loops.
@@ -46,20 +32,20 @@ def _skip_empty_blocks(function: Function) -> bool:
 
 def _skip(source: Block, empty: Block) -> bool:
     (target,) = empty.successors
-    if is_wide_join(target):
+    if cfg.is_wide_join(target):
         return False
     if target not in source.successors:
-        copy_phi_operands(target, empty, source)
-        retarget(source.terminator, empty, target)
+        editing.copy_phi_operands(target, empty, source)
+        editing.retarget(source.terminator, empty, target)
     elif all(incoming(phi, source) == incoming(phi, empty) for phi in target.phis):
-        end_with_jump(source, target)
+        editing.end_with_jump(source, target)
     else:
         return False
     return True
 
 
 def merge_blocks(function: Function) -> None:
-    sources = predecessors(successors(function))
+    sources = cfg.predecessors(cfg.successors(function))
     merged: set[Block] = set()
     replacements: dict[Value, Value] = {}
     for block in function.blocks:
@@ -75,6 +61,6 @@ def merge_blocks(function: Function) -> None:
         if last is not block:
             for target in block.successors:
                 for phi in target.phis:
-                    retarget(phi, last, block)
+                    editing.retarget(phi, last, block)
     function.blocks = [block for block in function.blocks if block not in merged]
-    replace_uses(function, replacements)
+    editing.replace_uses(function, replacements)

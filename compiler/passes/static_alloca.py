@@ -5,8 +5,6 @@ dominators. Preserves the CFG, and stack overflows: a slot is taken on entry, so
 stays, as does one after a call that might recurse.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.alias_analysis import GlobalUsage
 from diybench.compiler.analysis.dominators import Dominators, dominators_of
 from diybench.compiler.ir import Block, Function, Module, Op, Slot

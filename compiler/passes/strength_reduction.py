@@ -5,8 +5,6 @@ has the scale, as in `a[k * n + j]`, a pointer becomes a new induction variable.
 Requires invariants to be hoisted, and `simplify` afterwards. Preserves the CFG, but for preheaders.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from diybench.compiler.analysis.induction_variables import inductions

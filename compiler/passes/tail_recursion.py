@@ -4,8 +4,6 @@ Requires a function with no slot or alloca, which the callee might be using. Pre
 with no base case: a stack overflow tells its author more than an endless loop would.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.call_graph import calls_directly, has_base_case
 from diybench.compiler.ir import Block, Function, Instruction, Op, Temp, Value
 from diybench.compiler.ir.program import incoming

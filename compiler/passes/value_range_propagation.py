@@ -3,8 +3,6 @@
 That includes most index checks. Requires SSA form. Preserves the CFG: `simplify` removes the edges.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.dominators import dominators_of
 from diybench.compiler.analysis.value_ranges import ValueRanges
 from diybench.compiler.ir import Const, Function, Instruction, Op, Type, Value

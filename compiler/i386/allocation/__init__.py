@@ -9,8 +9,6 @@ spill weight: what spilling a range would cost, over the time for which it holds
 Requires code over virtual registers, without phis. Preserves the CFG, but for split edges.
 """
 
-from __future__ import annotations
-
 from diybench.compiler.i386.allocation.coalescing import coalesce
 from diybench.compiler.i386.allocation.greedy import GreedyAllocator
 from diybench.compiler.i386.allocation.live_ranges import substitute

@@ -3,8 +3,6 @@
 Requires liveness. Preserves each reference, in the range that is left or in a hole.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from itertools import accumulate, groupby
 

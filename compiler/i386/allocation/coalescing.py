@@ -4,20 +4,13 @@ The hottest copies go first, and include those that two-address instructions wou
 Requires liveness. Preserves positions: a coalesced move is only marked as deleted.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from operator import attrgetter
 
 from diybench.compiler.i386 import opcodes
-from diybench.compiler.i386.allocation.live_ranges import (
-    LiveRange,
-    copy_partners,
-    existing_location,
-    substitute,
-    whole_range,
-)
+from diybench.compiler.i386.allocation import live_ranges
+from diybench.compiler.i386.allocation.live_ranges import LiveRange
 from diybench.compiler.i386.allocation.liveness import WRITE, Liveness, Reference
 from diybench.compiler.i386.allocation.segments import add, overlap
 from diybench.compiler.i386.machine import Instruction
@@ -25,24 +18,25 @@ from diybench.compiler.i386.operands import Immediate, Register
 
 
 def coalesce(live: Liveness, never_coalesced: set[Register]) -> list[LiveRange]:
-    segments = {reg: list(found) for reg, found in live.segments.items() if not reg.name}
-    members = {register: [register] for register in segments}
-    leaders = {register: register for register in segments}
+    """Takes the virtual registers' segments and references out of `live`, to save memory."""
+    segments, live.segments = live.segments, {}
+    merged: defaultdict[Register, list[Register]] = defaultdict(list)
+    leaders: dict[Register, Register] = {}
     for target, source in _candidates(live, never_coalesced):
-        large, small = leaders[target], leaders[source]
-        if len(members[large]) + len(segments[large]) < len(members[small]) + len(segments[small]):
+        large, small = leaders.get(target, target), leaders.get(source, source)
+        if len(merged[large]) + len(segments[large]) < len(merged[small]) + len(segments[small]):
             large, small = small, large
         if large is not small and not overlap(segments[large], segments[small]):
             for segment in segments.pop(small):
                 add(segments[large], segment)
-            for register in members[small]:
-                leaders[register] = large
-            members[large] += members.pop(small)
-    ranges = []
-    for leader, group in members.items():
-        if references := _merge(leader, group, live):
-            ranges.append(whole_range(leader, references, segments[leader], live))
-    return ranges
+            group = [small, *merged.pop(small)]
+            leaders.update(dict.fromkeys(group, large))
+            merged[large] += group
+    return [
+        live_ranges.whole_range(leader, references, extent, live)
+        for leader, extent in segments.items()
+        if (references := _merge(leader, merged.pop(leader, []), live))
+    ]
 
 
 def _candidates(live: Liveness, excluded: set[Register]) -> Iterator[tuple[Register, Register]]:
@@ -52,7 +46,7 @@ def _candidates(live: Liveness, excluded: set[Register]) -> Iterator[tuple[Regis
             opcode, operands = instruction.opcode, instruction.operands
             target = operands[0] if opcode.defines else None
             if isinstance(target, Register) and not target.name and target not in excluded:
-                for source in copy_partners(instruction, 0):
+                for source in live_ranges.copy_partners(instruction, 0):
                     if isinstance(source, Register) and not source.name and _saves(instruction):
                         by_benefit[block.frequency * _saves(instruction)].append((target, source))
     return (copy for benefit in sorted(by_benefit, reverse=True) for copy in by_benefit[benefit])
@@ -70,11 +64,10 @@ def _saves(instruction: Instruction) -> float:
 
 def _merge(leader: Register, group: list[Register], live: Liveness) -> list[Reference]:
     """Rename the group's registers to its leader, and return the references that still matter."""
-    references = []
+    references = live.references.pop(leader)
     for register in group:
-        if register is not leader:
-            substitute(live.references[register], register, leader)
-        references += live.references[register]
+        live_ranges.substitute(live.references[register], register, leader)
+        references += live.references.pop(register)
     kept = []
     for reference in references:
         instruction = reference.instruction
@@ -84,7 +77,7 @@ def _merge(leader: Register, group: list[Register], live: Liveness) -> list[Refe
             kept.append(reference)
     if len(kept) == 1 and _is_dead_move(kept[0]):
         kept.pop().instruction.opcode = opcodes.DELETED
-    return sorted(kept, key=attrgetter("position", "access")) if len(group) > 1 else kept
+    return sorted(kept, key=attrgetter("position", "access")) if group else kept
 
 
 def _is_dead_move(reference: Reference) -> bool:
@@ -93,4 +86,6 @@ def _is_dead_move(reference: Reference) -> bool:
     if reference.access != WRITE or instruction.opcode not in opcodes.MOVES:
         return False
     source = instruction.operands[1]
-    return bool(source.name if isinstance(source, Register) else existing_location([reference]))
+    return bool(
+        source.name if isinstance(source, Register) else live_ranges.existing_location([reference])
+    )

@@ -13,14 +13,9 @@ from heapq import heappop, heappush
 from itertools import accumulate, count, pairwise
 from typing import TYPE_CHECKING
 
+from diybench.compiler.i386.allocation import live_ranges
 from diybench.compiler.i386.allocation.interval_union import LiveIntervalUnion
-from diybench.compiler.i386.allocation.live_ranges import (
-    LOAD_COST,
-    STORE_COST,
-    LiveRange,
-    copy_partners,
-    spill_cost,
-)
+from diybench.compiler.i386.allocation.live_ranges import LiveRange
 from diybench.compiler.i386.allocation.liveness import Liveness
 from diybench.compiler.i386.allocation.segments import Segment
 from diybench.compiler.i386.machine import Routine
@@ -35,7 +30,7 @@ class GreedyAllocator:
         self._routine = routine
         self._live = live
         self._general = [reg for reg in GENERAL if not (reg is EBP and routine.frame_pointer)]
-        self._unions = {r: LiveIntervalUnion(live.segments.get(r, ())) for r in GENERAL + XMM}
+        self._unions: dict[Register, LiveIntervalUnion] = {}
         self._queue: list[tuple[bool, int, int, LiveRange]] = []
         self._arrivals = count()
         self._costs: dict[LiveRange, float] = {}
@@ -79,7 +74,7 @@ class GreedyAllocator:
     def _hints(self, current: LiveRange) -> Iterator[tuple[Register, float]]:
         """For each move that some register would save, that register and the move's weight."""
         for ref in current.references:
-            for partner in copy_partners(ref.instruction, ref.index):
+            for partner in live_ranges.copy_partners(ref.instruction, ref.index):
                 if isinstance(partner, Register) and partner.assigned:
                     weight = self._live.frequency(ref.position) / (1 + ref.instruction.opcode.tied)
                     yield partner.assigned, weight
@@ -100,11 +95,17 @@ class GreedyAllocator:
     def _find_free(self, current: LiveRange, order: Sequence[Register]) -> Register | None:
         unsaved = None
         for register in order:
+            if register not in self._unions:
+                self._unions[register] = LiveIntervalUnion(self._live.fixed_segments(register))
             if self._unions[register].is_free(current.segments):
                 if not self._must_be_saved(register):
                     return register
                 unsaved = unsaved or register
-        return unsaved if unsaved and self._cost(current) > LOAD_COST + STORE_COST else None
+        return (
+            unsaved
+            if unsaved and self._cost(current) > live_ranges.LOAD_COST + live_ranges.STORE_COST
+            else None
+        )
 
     def _evict(self, current: LiveRange, order: Sequence[Register]) -> Register | None:
         best: tuple[Register, list[LiveRange]] | None = None
@@ -138,7 +139,7 @@ class GreedyAllocator:
         if current.is_minimal:
             return math.inf
         if current not in self._costs:
-            cost = spill_cost(current.references, current.register, self._live)
+            cost = live_ranges.spill_cost(current.references, current.register, self._live)
             self._costs[current] = cost - current.overhead
         return self._costs[current]
 

@@ -3,8 +3,6 @@
 Requires, and so preserves, that they are disjoint.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 

@@ -1,7 +1,5 @@
 """Live ranges, their copy hints and their spill costs. Requires liveness and block frequencies."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from collections.abc import Sequence
 from operator import attrgetter

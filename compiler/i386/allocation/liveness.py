@@ -5,10 +5,9 @@ block ends with a position for its jump. A live range is a sorted list of half-o
 Requires the loop nest's order of blocks. Stale once an instruction is inserted or removed.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
 from operator import attrgetter
 
 from diybench.compiler.i386.allocation.segments import Segment
@@ -26,6 +25,11 @@ _IMPLICIT = -1
 # A range with more holes than this, and two for each reference, is treated as if it had none.
 # That keeps the work linear.
 _MOST_HOLES = 48
+# Registers solved at once. A bit for every register in every block would take quadratic memory.
+_BATCH = 2048
+
+_BitVectors = defaultdict[int, int]
+"""By block number."""
 
 
 class _Event:
@@ -54,11 +58,18 @@ class Liveness:
         self.calls: list[int] = []
         self._block_numbers: list[int] = []
         self._number_instructions()
-        boundaries = self._find_boundaries()
+        shared = [r for r, refs in self.references.items() if not r.name and self._is_global(refs)]
+        boundaries: dict[Register, list[_Event]] = {}
+        for first in range(0, len(shared), _BATCH):
+            boundaries |= self._find_boundaries(shared[first : first + _BATCH])
         self.segments = {
             register: _segments(references, boundaries.get(register))
             for register, references in self.references.items()
+            if not register.name
         }
+
+    def fixed_segments(self, physical: Register) -> list[Segment]:
+        return _segments(self.references[physical], None) if physical in self.references else []
 
     def block_number(self, position: int) -> int:
         return self._block_numbers[position >> 1]
@@ -98,76 +109,62 @@ class Liveness:
                             references[part].append(Reference(position, access, instruction, index))
                 for register in instruction.reads:
                     references[register].append(Reference(position, READ, instruction, _IMPLICIT))
-                for register in instruction.writes:
-                    references[register].append(Reference(position, WRITE, instruction, _IMPLICIT))
+                if instruction.writes:
+                    clobber = Reference(position, WRITE, instruction, _IMPLICIT)
+                    for register in instruction.writes:
+                        references[register].append(clobber)
                 if opcode is CALL:
                     self.calls.append(position)
                 position += 2
             position += 2
         self.starts.append(position)
 
-    def _find_boundaries(self) -> dict[Register, list[_Event]]:
+    def _find_boundaries(self, registers: list[Register]) -> dict[Register, list[_Event]]:
         """Where the neighbouring blocks disagree on whether a register is live.
 
         Entering its range there counts as a write just before the boundary, and leaving as a read.
         """
-        registers, live_in, live_out = self._solve()
+        live_in, live_out = self._solve(registers)
+        numbers = sorted({*live_out, *(number + 1 for number in live_out)})
         boundaries: defaultdict[Register, list[_Event]] = defaultdict(list)
         without_holes = 0
-        before = 0
-        for start, entering, leaving in zip(
-            self.starts, [*live_in, 0], [*live_out, 0], strict=True
-        ):
-            for bit in _bits((before ^ entering) & ~without_holes):
+        for number in numbers:
+            entering = live_in[number]
+            for bit in _bits((live_out[number - 1] ^ entering) & ~without_holes):
                 events = boundaries[registers[bit]]
-                events.append(_Event(start - 1, WRITE if entering >> bit & 1 else READ))
+                events.append(
+                    _Event(self.starts[number] - 1, WRITE if entering >> bit & 1 else READ)
+                )
                 if _has_too_many_holes(self.references[registers[bit]], events):
                     without_holes |= 1 << bit
-            before = leaving
-        for number in range(len(live_out) - 1, -1, -1):
+        for number in reversed(numbers):
             for bit in _bits(without_holes & (live_in[number] | live_out[number])):
                 boundaries[registers[bit]].append(_Event(self.starts[number + 1] - 1, READ))
                 without_holes ^= 1 << bit
         return boundaries
 
-    def _solve(self) -> tuple[list[Register], list[int], list[int]]:
-        """The registers that are live across blocks, and the live-in and live-out sets."""
+    def _solve(self, registers: list[Register]) -> tuple[_BitVectors, _BitVectors]:
+        """The live-in and live-out sets, by a worklist that takes the latest block first."""
         order, number_of = self.nest.order, self.nest.number
-        registers: list[Register] = []
-        exposed: list[list[int]] = [[] for _ in order]
-        written: list[list[int]] = [[] for _ in order]
-        for register, references in self.references.items():
-            if register.name or not self._is_global(references):
-                continue
+        live_in, live_out, written = (defaultdict[int, int](int) for _ in range(3))
+        for bit, register in enumerate(registers):
             end = 0
-            for ref in references:
+            for ref in self.references[register]:
                 if ref.position >= end:
                     number = self.block_number(ref.position)
                     end = self.starts[number + 1]
-                    (written if ref.access == WRITE else exposed)[number].append(len(registers))
-            registers.append(register)
-        live_in, live_out = [0] * len(order), [0] * len(order)
-        stale = [bool(registers)] * len(order)
-        number = len(order) - 1
-        while number >= 0:
-            resume = number - 1
-            if stale[number]:
-                stale[number] = False
-                live = 0
-                for successor in order[number].successors:
-                    live |= live_in[number_of[successor]]
-                live_out[number] = live
-                for bit in written[number]:
-                    live &= ~(1 << bit)
-                for bit in exposed[number]:
-                    live |= 1 << bit
-                if live != live_in[number]:
-                    live_in[number] = live
-                    for predecessor in order[number].predecessors:
-                        stale[number_of[predecessor]] = True
-                        resume = max(resume, number_of[predecessor])
-            number = resume
-        return registers, live_in, live_out
+                    (written if ref.access == WRITE else live_in)[number] |= 1 << bit
+        pending = sorted(-number for number in live_in)
+        while pending:
+            number = -heappop(pending)
+            live_out.setdefault(number, 0)
+            for source in map(number_of.__getitem__, order[number].predecessors):
+                if new := live_in[number] & ~live_out[source]:
+                    live_out[source] |= new
+                    if new & ~written[source] & ~live_in[source]:
+                        live_in[source] |= new & ~written[source]
+                        heappush(pending, -source)
+        return live_in, live_out
 
     def _is_global(self, references: list[Reference]) -> bool:
         first, last = references[0], references[-1]

@@ -1,7 +1,5 @@
 """Sets of positions, as sorted lists of half-open segments."""
 
-from __future__ import annotations
-
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Callable, Iterable
 from operator import itemgetter

@@ -5,8 +5,6 @@ each write or at each exit, whichever is rarer. Variables that are never live to
 slot. Requires assigned registers. Preserves that a variable outside its ranges is in its slot.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,6 +12,7 @@ from heapq import heappop, heappush
 from operator import attrgetter
 from typing import NamedTuple
 
+from diybench.compiler.analysis.cfg import reachable
 from diybench.compiler.i386.allocation.live_ranges import LiveRange, Variable, index_after
 from diybench.compiler.i386.allocation.liveness import WRITE, Liveness
 from diybench.compiler.i386.allocation.segments import END, START, covers
@@ -136,19 +135,17 @@ class _Placement:
     def _leading_to_a_use(self, pieces: list[_Piece]) -> set[_Piece]:
         live, references = self._live, self._part.references
         ending = {piece.block: piece for piece in pieces if piece.end == live.end_of(piece.block)}
-        pending = [
+        using = [
             piece
             for piece in pieces
             if index_after(references, piece.start - 2) < index_after(references, piece.end - 1)
         ]
-        found = set(pending)
-        while pending:
-            block, start, _ = pending.pop()
-            for source in block.predecessors if start == live.start_of(block) else ():
-                if (before := ending.get(source)) and before not in found:
-                    found.add(before)
-                    pending.append(before)
-        return found
+
+        def before(piece: _Piece) -> list[_Piece]:
+            sources = piece.block.predecessors if piece.start == live.start_of(piece.block) else ()
+            return [ending[source] for source in sources if source in ending]
+
+        return set(reachable(using, before))
 
     def _frequency(self, points: list[_Point]) -> float:
         frequency = self._live.frequency

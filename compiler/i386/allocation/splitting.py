@@ -11,8 +11,6 @@ From large to small, the parts are:
 Requires liveness and loops. Preserves termination: a part is smaller than what it came from.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence

@@ -3,8 +3,6 @@
 Requires SSA form. Preserves the order of blocks and of side effects, and each instruction's line.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from diybench.compiler import ir

@@ -1,7 +1,5 @@
 """Selects arithmetic, conversions and stores, for 32-bit integers and for floats."""
 
-from __future__ import annotations
-
 from diybench.compiler import ir
 from diybench.compiler.i386 import opcodes
 from diybench.compiler.i386.opcodes import FLOAT, Opcode

@@ -1,7 +1,5 @@
 """Call lowering: passes and receives arguments and results as the convention says."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from diybench.compiler import ir

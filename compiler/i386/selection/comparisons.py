@@ -1,7 +1,5 @@
 """Selects comparisons: each sets the flags, and names the condition under which it holds."""
 
-from __future__ import annotations
-
 from diybench.compiler import ir
 from diybench.compiler.i386 import opcodes
 from diybench.compiler.i386.operands import ZERO, Immediate, Memory, Operand

@@ -1,7 +1,5 @@
 """What all of instruction selection shares: the block being filled, and IR values as operands."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from diybench.compiler import ir

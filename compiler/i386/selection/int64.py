@@ -3,8 +3,6 @@
 Division, and conversion from a float, call runtime/int64.asm.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial, reduce
 

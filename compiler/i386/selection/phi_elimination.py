@@ -4,8 +4,6 @@ A copy waits until nothing still needs the register that it overwrites; most van
 Requires critical edges to be split. Preserves that all the phis take their values at once.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping
 

@@ -4,8 +4,6 @@ Otherwise `i` and `next` would interfere, and each iteration would end with a co
 Requires that instructions are selected in an order that respects dominance.
 """
 
-from __future__ import annotations
-
 from functools import cached_property
 from typing import NamedTuple
 
@@ -29,21 +27,22 @@ class PostIncrements:
         self.block = function.blocks[0]
 
     def note(self, instruction: ir.Instruction, frequency: float) -> None:
-        """A step adds a constant to a phi, for that phi's next iteration."""
+        """A step adds a constant to a counter."""
         result = instruction.result
         if result is None or not self._folding.optimising:
             return
         match self._folding.modes.get(result):
-            case AddressMode(((counter, 1),), amount, "", None) if self._returns_to(
-                result, counter
-            ):
+            case AddressMode(((counter, 1),), amount, "", None) if self._replaces(result, counter):
                 step = _Step(result, amount, self.block, frequency)
                 self._steps.setdefault(counter, []).append(step)
 
-    def _returns_to(self, value: ir.Temp, counter: ir.Temp) -> bool:
-        """Whether the counter is a phi of the value, directly or through another phi."""
-        phis = (user for user in self._folding.users[value] if user.op is ir.Op.PHI)
-        return any((counter, arg) in self._inputs for arg in (value, *(p.result for p in phis)))
+    def _replaces(self, value: ir.Temp, counter: ir.Temp) -> bool:
+        """Whether a phi passes the value on in the counter's place."""
+        phis = [user.result for user in self._folding.users[value] if user.op is ir.Op.PHI]
+        return any(
+            phi is counter or (counter, phi) in self._inputs or (phi, counter) in self._inputs
+            for phi in phis
+        )
 
     def taken(self, counter: ir.Value) -> _Step | None:
         """The last step that dominates the current block."""

@@ -4,8 +4,6 @@ A rule gives the value that the instruction equals, or None, having perhaps rewr
 place. In canonical form a constant is on the right, and is added rather than subtracted.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

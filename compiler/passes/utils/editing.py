@@ -1,7 +1,5 @@
 """Small edits of the IR that keep phis right: replacing values, moving edges, copying blocks."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 
 from diybench.compiler.analysis.cfg import Edges

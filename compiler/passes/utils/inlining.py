@@ -4,8 +4,6 @@ Each cloned instruction keeps its line, and records the call that it replaced, f
 profiles. Requires a call that matches the callee's signature. Preserves SSA form.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 from diybench.compiler.ir import (

@@ -1,7 +1,5 @@
 """Preheader insertion: gives each loop one entry that leads nowhere else, for what runs once."""
 
-from __future__ import annotations
-
 from diybench.compiler.analysis.loops import Loops, loops_of
 from diybench.compiler.ir import Function
 from diybench.compiler.passes.utils.editing import split_predecessors

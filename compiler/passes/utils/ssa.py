@@ -4,8 +4,6 @@ Phis go on the iterated dominance frontier of the assignments (Cytron and others
 a use reaches them, so the form is pruned. Requires that every block is reachable.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from collections.abc import Iterable
 

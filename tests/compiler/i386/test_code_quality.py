@@ -54,6 +54,23 @@ def test_bytes_are_compared_in_memory():
     assert mnemonics(code).count("movzx") == 1
 
 
+def test_two_branches_share_the_flags_of_a_subtraction():
+    code = listing("""public integer f(integer a, integer b) {
+        do { f++; a := a - b; if a = 0 then break; } while a >= 0
+    };""")
+    assert not {"cmp", "test"} & set(mnemonics(code))
+
+
+def test_an_index_that_is_stepped_on_some_paths_needs_no_copy():
+    push = "if v[i] > {0} then v[n++] := i\n"
+    code = listing(f"""public integer f(integer *v, integer n) {{
+        integer i
+        for i in 0 upto 99 do {{ {"".join(map(push.format, range(3)))} }}
+        f := n
+    }};""")
+    assert not [line for line in innermost_loop(code) if re.fullmatch("mov e.., e..", line)]
+
+
 def test_a_three_way_branch_compares_once():
     code = listing("""public integer f(integer a, integer b) {
         if a = b then f := 5; else if a < b then f := 6; else f := 7

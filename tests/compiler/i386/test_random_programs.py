@@ -5,6 +5,7 @@ import re
 import pytest
 
 from diybench.compiler.i386 import generate
+from diybench.compiler.i386.allocation import liveness
 from diybench.compiler.passes import optimise
 from support import ir_text, native_ir
 from support.ir_generator import random_module
@@ -39,3 +40,10 @@ def test_floats_fill_every_sse_register_but_the_profilers():
     stores = "".join(f"store $b+{8 * n}, %v{n}\n" for n in range(9))
     text = generate(ir_text.parse(f"function $f() {{\n@entry\n{loads}{stores}return"), 2)
     assert set(re.findall(r"xmm(\d)", text)) == set("0123456")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_liveness_is_the_same_when_solved_in_small_batches(seed, monkeypatch):
+    at_once = generate(crowded_module(seed), 2)
+    monkeypatch.setattr(liveness, "_BATCH", 3)
+    assert generate(crowded_module(seed), 2) == at_once

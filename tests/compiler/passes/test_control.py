@@ -75,8 +75,25 @@ def test_a_rotated_loop_tests_at_the_bottom():
 
 
 def test_a_loop_that_tests_at_the_bottom_is_not_rotated():
-    text = counted_loop("branch %x, @done, @go; @go")
+    text = counted_loop("%same = i32 eq %i, %x; branch %same, @done, @go; @go")
     assert code(after(text, "loop-rotation")) == code(after(text))
+
+
+def test_an_invariant_exit_test_leaves_the_loop():
+    text = counted_loop("""%same = i32 eq %i, 2; branch %same, @done, @on
+        @on; %small = i32 lt %x, 2; branch %small, @done, @go; @go; call $observe(%i)""")
+    module = after(text, "loop-rotation", "simplify", "value-range-propagation", *TIDY)
+    assert loop_ops(after(text)).count("branch") == 3 and loop_ops(module).count("branch") == 2
+
+
+def test_a_loop_that_ends_with_two_tests_is_bounded_by_both():
+    text = main("""branch %x, @sign, @done
+        @sign; %below = i32 lt %x, 0; branch %below, @done, @ahead; @ahead; jump @loop
+        @loop; %n = i32 phi @ahead %x, @latch %next; %positive = i32 gt %n, 0
+        call $observe(%positive); %next = i32 add %n, -2; branch %next, @latch, @done
+        @latch; %past = i32 lt %next, 0; branch %past, @done, @loop
+        @done; return 0""")
+    assert "call $observe(1)" in code(after(text, "value-range-propagation", "simplify"))
 
 
 def test_a_rotated_loop_stays_apart_from_the_loop_that_opens_it():
@@ -124,28 +141,6 @@ def test_an_invariant_leaves_every_loop_that_it_can():
         i.op.value: loops.depth(b) for b in module.functions[0].blocks for i in b.instructions
     }
     assert (depths["mul"], depths["xor"]) == (0, 1)
-
-
-@pytest.mark.parametrize(
-    ("start", "limit", "test", "is_narrowed"),
-    [
-        (0, "zext %y", "ult", True),
-        (1, "sext %x", "lt", True),
-        (0, "copy i64:3", "lt", True),
-        (0, "sext %y", "ult", False),
-        (2**31 - 1, "sext %x", "lt", False),
-        (2**32 - 2, "copy i64:4294967297", "ult", False),
-    ],
-)
-def test_a_wide_counter_with_a_narrow_limit(start, limit, test, is_narrowed):
-    text = main(f"""%limit = i64 {limit}; jump @loop
-        @loop; %i = i64 phi @entry i64:{start}, @loop %next; %low = i32 trunc %i
-        call $observe(%low); %next = i64 add %i, i64:1; %more = i32 {test} %next, %limit
-        branch %more, @loop, @done
-        @done; return 0""")
-    assert (
-        "trunc" not in ops(after(text, "simplify", "induction-narrowing", *TIDY))
-    ) == is_narrowed
 
 
 def indexing(index):

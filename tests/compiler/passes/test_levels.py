@@ -7,8 +7,9 @@ import sys
 import pytest
 
 import diybench
+from diybench.compiler.analysis import cfg
 from diybench.compiler.ir.printer import format_module
-from diybench.compiler.passes import current_name, optimise, pass_names
+from diybench.compiler.passes import current_name, mem2reg, optimise, pass_names
 from diybench.compiler.pipeline import lower_source
 from diybench.compiler.source import Source
 from support import native_ir
@@ -123,6 +124,32 @@ def test_no_pass_recurses_on_the_size_of_the_program(shape):
         assert run(module, "_entry", [1]).value == expected
     finally:
         sys.setrecursionlimit(limit)
+
+
+def test_a_huge_function_is_not_optimised_and_works_with_those_that_are(monkeypatch, tmp_path):
+    monkeypatch.setattr(cfg, "_MOST_INSTRUCTIONS", 60)
+    steps = "total := total + less(n, 2)\n" * 20
+    text = f"""integer less(integer a, integer b) {{ less := a - b; }};
+        integer huge(integer n, integer unused) {{\ninteger total\n{steps}huge := total\n}};
+        {entry("entry := huge(n + 4, 0) + huge(n + 2, 0)")}"""
+    module, _ = lower_source(Source("p.diy", text))
+    optimise(module, 2, verify=True)
+    assert {f.name: bool(f.slots) for f in module.functions} == {
+        "_less": False,
+        "_huge": True,
+        "_entry": False,
+    }
+    (tmp_path / "p.diy").write_text(text)
+    assert diybench.run(tmp_path / "p.diy").status == 20 * (5 - 2) + 20 * (3 - 2)
+
+
+def test_only_the_most_used_variables_are_promoted_past_the_budget_for_phis(monkeypatch):
+    monkeypatch.setattr(mem2reg, "_MOST_PHIS", 2)
+    text = entry("i := 3\nif n > 0 then i := i * i + i\nentry := i")
+    module, _ = lower_source(Source("p.diy", text))
+    optimise(module, 1, verify=True)
+    assert [slot.name for slot in module.functions[0].slots] == ["n", "entry"]
+    assert run(module, "_entry", [1]).value == 12
 
 
 def test_hello_world_loads_no_pass_for_loops():
