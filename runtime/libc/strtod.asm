@@ -187,7 +187,6 @@ strtod.hexadecimal:
 .exponent:
         mov     [SCRATCH], ebx
         mov     [SCRATCH+4], edx
-        or      ebx, edx
         or      al, 0x20
         cmp     al, 'p'
         jne     .scale
@@ -207,15 +206,21 @@ strtod.hexadecimal:
         fild    qword [SCRATCH]
         fscale
         fstp    st1
+        fld     st0
         cmp     dword [IS_FLOAT], 0
         je      .store
         fstp    dword [SCRATCH]
         fld     dword [SCRATCH]
 .store: fstp    qword [SCRATCH]
+        fld     qword [SCRATCH]
+        fucomip st1
+        fstp    st0
+        setne   bl                      ; an exact result is never out of range
+        movzx   ebx, bl
         clc
         ret
 
-; Sets errno if digits that were not all 0 gave infinity, or less than the least normal number.
+; Unless ebx is 0, sets errno for infinity and for less than the least normal number.
 strtod.check_range:
         test    ebx, ebx
         jz      .done

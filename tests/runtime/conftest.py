@@ -1,6 +1,8 @@
 """Fixtures that run assembly against the library, in each way that a program can be run."""
 
 import functools
+import os
+from random import Random
 
 import pytest
 
@@ -23,3 +25,9 @@ def lines_of(run):
         return stdout.decode("latin-1").split("\n")[:-1]
 
     return lines
+
+
+@pytest.fixture
+def random():
+    """Set SEED to try other inputs."""
+    return Random(int(os.environ.get("SEED", "1")))
