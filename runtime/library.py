@@ -92,26 +92,21 @@ def find_member(symbol: str, library: str) -> Member | None:
     """The member that defines a name. Private names are the same for every library."""
     if not is_private(symbol):
         return public_members(library).get(symbol)
-    indexes = (_index(folder) for folder in dict.fromkeys((library, *FOLDERS)))
+    indexes = (folder_index(folder) for folder in dict.fromkeys((library, *FOLDERS)))
     return next((index[symbol] for index in indexes if symbol in index), None)
 
 
 @functools.cache
 def public_members(library: str) -> Mapping[str, Member]:
     """The member that defines each name which the library offers to programs."""
-    borrowed = {name: _index("diy")[name] for name in LIBRARIES[library].borrowed}
-    found = {**_index("shared"), **borrowed, **_index(library)}
+    borrowed = {name: folder_index("diy")[name] for name in LIBRARIES[library].borrowed}
+    found = {**folder_index("shared"), **borrowed, **folder_index(library)}
     return {name: member for name, member in found.items() if not is_private(name)}
 
 
 @functools.cache
-def members() -> Mapping[str, Member]:
-    """All that a program in one of our languages can use, the private names too."""
-    return {**_index("shared"), **_index("diy"), **_index("languages")}
-
-
-@functools.cache
-def _index(folder: str) -> Mapping[str, Member]:
+def folder_index(folder: str) -> Mapping[str, Member]:
+    """The member that defines each name in a folder, the private names too."""
     index: dict[str, Member] = {}
     for base_name in sorted(os.listdir(os.path.join(FOLDER, folder))):
         if base_name.endswith(".asm"):

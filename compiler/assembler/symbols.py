@@ -16,7 +16,7 @@ from diybench.compiler.assembler.problems import (
 )
 from diybench.compiler.diagnostics.suggest import did_you_mean
 from diybench.runtime.image import Location
-from diybench.runtime.library import members
+from diybench.runtime.library import LIBRARIES, public_members
 
 
 class Declaration(NamedTuple):
@@ -95,7 +95,7 @@ class Symbols:
             return "the registers are those of 32-bit code: eax to edi, st0 to st7, xmm0 to xmm7"
         if name in self.declared:
             return "`global` exports what this file defines: to import it, write `extern`"
-        if name in members():
+        if any(name in public_members(library) for library in LIBRARIES):
             return f"to use the library's, declare it: `extern {name}`"
         guess = did_you_mean(name, [*self.declared, *self.defined][:2000])
         return guess or f"if another file defines it, declare it: `extern {name}`"

@@ -1,7 +1,7 @@
 ; Opening, closing and positioning streams, and their state.
 
 extern libc.free, libc.malloc, libc.streams, sys.fail
-extern stream.check, stream.choose_mode, stream.give_back, stream.stop_writing
+extern stream.check, stream.choose_mode, stream.give_back, stream.seek, stream.stop_writing
 
 %include "libc/frame.inc"
 %include "libc/stream.inc"
@@ -87,6 +87,7 @@ files.parse_mode:
         mov     eax, O_WRONLY|O_CREAT|O_TRUNC
         cmp     byte [ecx], 'w'
         je      .next
+        or      edx, APPENDING
         mov     eax, O_WRONLY|O_CREAT|O_APPEND
         cmp     byte [ecx], 'a'
         je      .next
@@ -101,7 +102,7 @@ files.parse_mode:
         jne     .test
         and     eax, ~O_WRONLY
         or      eax, O_RDWR
-        mov     edx, IS_STREAM
+        and     edx, ~(NO_READS|NO_WRITES)
 .test:  cmp     byte [ecx], 0
         jne     .next
         ret
@@ -228,14 +229,11 @@ fseek:
         call    stream.check
         call    stream.stop_writing
         call    stream.give_back
-        mov     ebx, [DESCRIPTOR]
         mov     ecx, [ARG2]
         mov     edx, [ARG3]
-        mov     eax, 19                 ; lseek
-        int     0x80
+        call    stream.seek
         test    eax, eax
         js      .failed
-        mov     ebx, [ARG1]
         and     dword [FLAGS], ~AT_END
         xor     eax, eax
 .done:  epilogue
@@ -259,12 +257,9 @@ ftell:
         push    ebx
         mov     ebx, [esp+8]
         call    stream.check
-        mov     ebx, [DESCRIPTOR]
         xor     ecx, ecx
         mov     edx, SEEK_CUR
-        mov     eax, 19                 ; lseek
-        int     0x80
-        mov     ebx, [esp+8]
+        call    stream.seek
         test    eax, eax
         js      .failed
         add     eax, [READ_NEXT]

@@ -239,3 +239,27 @@ modf:
         jz      maths.fmod
         fdivp   st1                     ; a zero with the sign of x
         ret
+
+; isnan(x)
+global isnan:function weak, __isnan:function weak
+__isnan:
+isnan:
+        fld     qword [esp+4]
+        call    maths.classify
+        fstp    st0
+        and     eax, IS_NAN
+        ret
+
+; isinf(x) returns the sign of an infinite x, and otherwise 0.
+global isinf:function weak, __isinf:function weak
+__isinf:
+isinf:
+        fld     qword [esp+4]
+        call    maths.classify
+        fstp    st0
+        and     eax, IS_INFINITE
+        jz      .done
+        mov     eax, [esp+8]
+        sar     eax, 31
+        or      eax, 1
+.done:  ret

@@ -232,6 +232,9 @@ maths.pow:
         call    maths.classify
         test    eax, IS_ZERO
         jnz     .one
+        or      eax, edx
+        test    eax, IS_NAN
+        jnz     .undefined
         test    edx, IS_NEGATIVE
         jz      .magnitude
         call    .is_whole
@@ -250,6 +253,9 @@ maths.pow:
         fstp    st0
         fsqrt                           ; NaN
         ret
+.undefined:
+        faddp   st1
+        ret
 .one:   fstp    st0
         fstp    st0
         fld1
@@ -259,9 +265,7 @@ maths.pow:
         fabs
         fld1
         fucomip st1
-        jp      .general
         je      .one
-.general:
         fld     dword [.absurd]         ; an infinite y times an e of 0 would be NaN
         fxch    st1
         fxch    st2                     ; y, the limit, |x|
@@ -274,7 +278,7 @@ maths.pow:
         fxch    st2
         fmulp   st1
         jmp     maths.exp2_of_sum
-; Sets the zero flag if st0 is a whole number, or NaN.
+; Sets the zero flag if st0 is a whole number.
 .is_whole:
         fld     st0
         frndint

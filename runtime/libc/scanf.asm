@@ -52,6 +52,8 @@ scanf.from_stream:
         lea     esp, [SET]
         mov     ebx, ecx
         call    stream.check
+        test    dword [FLAGS], NO_READS
+        jnz     .input_ended
         mov     esi, eax
 .next:  mov     dword [WIDTH], -1
         movzx   eax, byte [esi]

@@ -9,6 +9,8 @@ extern lib.write, libc.fatal, libc.started, sys.fail
 %include "libc/stream.inc"
 
 %define EBADF 9
+%define SEEK_CUR 1
+%define SEEK_END 2
 %define TERMINAL_BLOCK 1024
 
 ; libc.streams heads the list of all open streams, the newest first.
@@ -123,6 +125,16 @@ libc.terminal_status:
         pop     ebx
         ret
 
+; Moves the descriptor to offset ecx from the place that edx names. Returns what lseek does.
+global stream.seek:function
+stream.seek:
+        push    ebx
+        mov     ebx, [DESCRIPTOR]
+        mov     eax, 19                 ; lseek
+        int     0x80
+        pop     ebx
+        ret
+
 ; Moves the descriptor back over input that was buffered but not consumed, and forgets that input.
 ; A pipe cannot move back, so there the input is kept.
 global stream.give_back:function
@@ -132,12 +144,8 @@ stream.give_back:
         add     ecx, [SAVED_NEXT]
         sub     ecx, [SAVED_END]
         jz      .forget
-        push    ebx
-        mov     ebx, [DESCRIPTOR]
-        mov     edx, 1                  ; SEEK_CUR
-        mov     eax, 19                 ; lseek
-        int     0x80
-        pop     ebx
+        mov     edx, SEEK_CUR
+        call    stream.seek
         test    eax, eax
         js      .done
         xor     ecx, ecx
@@ -158,7 +166,12 @@ stream.start_writing:
         jnz     stream.fail
         call    stream.choose_mode
         call    stream.give_back
-        mov     eax, [BUFFER]
+        test    dword [FLAGS], APPENDING
+        jz      .empty
+        xor     ecx, ecx                ; so that ftell counts from the end
+        mov     edx, SEEK_END
+        call    stream.seek
+.empty: mov     eax, [BUFFER]
         mov     [WRITE_NEXT], eax
         test    dword [FLAGS], UNBUFFERED|LINE_BUFFERED
         jnz     .ready

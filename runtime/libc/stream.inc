@@ -25,3 +25,4 @@
 %define MODE_CHOSEN   0x400
 %define IN_MEMORY     0x800             ; the string of sprintf or sscanf
 %define ALLOCATED     0x1000
+%define APPENDING     0x2000

@@ -258,6 +258,26 @@ section .bss
 .rest:  resd    1
 section .text
 
+; strsep(&rest, separators)
+global strsep:function weak
+strsep:
+        prologue
+        mov     ebx, [ARG1]
+        mov     esi, [ebx]
+        test    esi, esi
+        jz      .done
+        mov     eax, esi
+        mov     ecx, [ARG2]
+        call    string.find_member
+        mov     dword [ebx], 0
+        cmp     byte [eax], 0
+        je      .done
+        mov     byte [eax], 0
+        inc     eax
+        mov     [ebx], eax
+.done:  mov     eax, esi
+        epilogue
+
 ; Move eax along a string to the first byte that is not, or that is, in the string at ecx. Both
 ; stop at the NUL, and preserve ecx.
 global string.skip_members:function, string.find_member:function

@@ -87,3 +87,33 @@ mmap:
         cmp     eax, -4095
         jae     sys.fail
         ret
+
+; wait(&status)
+global $wait:function weak
+$wait:
+        push    ebx
+        mov     ebx, -1
+        mov     ecx, [esp+8]
+        xor     edx, edx
+        mov     eax, 7                  ; waitpid
+        int     0x80
+        pop     ebx
+        test    eax, eax
+        js      sys.fail
+        ret
+
+; syscall(number, ...), with up to five arguments.
+global $syscall:function weak
+$syscall:
+        prologue
+        mov     eax, [ARG1]
+        mov     ebx, [ARG2]
+        mov     ecx, [ARG3]
+        mov     edx, [ARG4]
+        mov     esi, [ARG4+4]
+        mov     edi, [ARG4+8]
+        int     0x80
+        cmp     eax, -4095
+        jb      .done
+        call    sys.fail
+.done:  epilogue

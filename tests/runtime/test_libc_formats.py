@@ -97,7 +97,9 @@ def directive(random):
     sets = ["[0-9]", "[^,]", "[]a-f.-]", "[^ \n]", "[+-9e]"]
     other = (width or "40") + random.choice(["s", *sets])
     body = random.choice([width + integer] * 3 + [width + real] * 3 + [other, width + "c", "n"])
-    return random.choice(["", "", "", "", " ", ",", "%%"]) + random.choice(["%"] * 6 + ["%*"]) + body
+    return (
+        random.choice(["", "", "", "", " ", ",", "%%"]) + random.choice(["%"] * 6 + ["%*"]) + body
+    )
 
 
 def test_sscanf(random, tmp_path):

@@ -16,7 +16,8 @@ static void sign(int n) { number((n > 0) - (n < 0)); }
 static void copy(char *p) { puts(p); free(p); }
 """
 STRING_CALLS = [
-    *(f"number({name}(a, b));" for name in ("strspn", "strcspn", "strcmp", "strcasecmp")),
+    *(f"number({name}(a, b));" for name in ("strspn", "strcspn", "strcmp")),
+    "sign(strcasecmp(a, b));",
     *(f"sign({name}(a, b, N));" for name in ("strncmp", "strncasecmp", "memcmp")),
     *(f"place({name}(a, b));" for name in ("strcpy", "stpcpy", "strcat", "strstr", "strpbrk")),
     *(f"place({name}(a, b, N));" for name in ("strncpy", "strncat", "memcpy", "mempcpy")),
@@ -26,6 +27,7 @@ STRING_CALLS = [
     "place(memmove(a + 3, a, N)); place(memmove(a, a + 2, N));",
     "copy(strdup(a)); copy(strndup(a, N));",
     "place(strtok(a, b)); place(strtok(0, b)); place(strtok(0, b));",
+    "char *rest = a; place(strsep(&rest, b)); place(strsep(&rest, b)); place(rest);",
     "char *rest; place(strtok_r(a, b, &rest)); place(strtok_r(0, b, &rest));",
 ]
 
@@ -51,7 +53,20 @@ def test_characters_sorting_and_the_rest(tmp_path):
     static jmp_buf state;
     static void handler(int number) { printf("signal %d", number); }
     """
-    classes = "alnum alpha blank cntrl digit graph lower print punct space upper xdigit".split()
+    classes = [
+        "alnum",
+        "alpha",
+        "blank",
+        "cntrl",
+        "digit",
+        "graph",
+        "lower",
+        "print",
+        "punct",
+        "space",
+        "upper",
+        "xdigit",
+    ]
     every_byte = 'for (int c = -1; c < 256; c++) printf("%d %d,", ({0})(c), {0}(c));'
     statements = [
         *(every_byte.format(f"is{name}") for name in classes),
@@ -65,7 +80,8 @@ def test_characters_sorting_and_the_rest(tmp_path):
         "for (int n = 0; n < 200; n += n / 2 + 1) {"
         " for (int i = 0; i < n; i++) items[i] = (struct item){rand() % 30, i};"
         " qsort(items, n, 3, by_key); fwrite(items, 3, n, stdout); char key = rand() % 30;"
-        ' struct item *found = bsearch(&key, items, n, 3, by_key); printf("%d", found ? found - items : -1); }',
+        " struct item *found = bsearch(&key, items, n, 3, by_key);"
+        ' printf("%d", found ? found - items : -1); }',
         'printf("%d %ld %lld", abs(-3), labs(4), llabs(-5000000000));',
         "div_t d = div(-7, 2); lldiv_t l = lldiv(-50000000001, 7);"
         ' printf("%d %d %lld %lld", d.quot, d.rem, l.quot, l.rem);',
@@ -76,6 +92,8 @@ def test_characters_sorting_and_the_rest(tmp_path):
         "signal(SIGUSR1, handler); raise(SIGUSR1); raise(SIGUSR1);"
         ' printf("%d", signal(SIGUSR1, SIG_DFL) == handler);',
         'printf("%d %d %d", time(0) > 1000000000, clock() >= 0, isatty(1)); usleep(10);',
+        'fflush(0); int status; if (!fork()) _exit(3); wait(&status); printf("%d", status);',
+        'printf("%d %d", syscall(20) == getpid(), syscall(6, 99)); printf("%d", errno);',
         'struct timespec t; printf("%d %g", clock_gettime(0, &t), difftime(9, 2));',
     ]
     assert_same_as_glibc(tmp_path, statements, definitions=definitions)
@@ -118,14 +136,14 @@ def test_allocation(random, tmp_path):
         'errno = 0; printf("%p %p", malloc(-1), calloc(65536, 65536)); printf("%d", errno);',
         'char *p = strdup("kept"); printf("%p %s", realloc(p, -9), p); free(0);',
         # Together these are far more than a process may have.
-        'for (int i = 0; i < 6000; i++) { char *p = malloc(900000), *q = malloc(9); free(p);'
+        "for (int i = 0; i < 6000; i++) { char *p = malloc(900000), *q = malloc(9); free(p);"
         ' if (!p) puts("no memory"); }',
     ]
     assert_same_as_glibc(tmp_path, statements, definitions=ALLOCATION)
 
 
-EXACT = "ceil fabs floor rint round sqrt trunc".split()
-EXACT_OF_TWO = "copysign fmod".split()
+EXACT = ["ceil", "fabs", "floor", "rint", "round", "sqrt", "trunc"]
+EXACT_OF_TWO = ["copysign", "fmod"]
 APPROXIMATE = "acos asin atan cbrt cos cosh exp exp2 expm1 log log10 log1p log2 sin sinh tan tanh"
 SHOW = 'static void show(double x) { x == x ? printf("%a ", x) : printf("nan "); }'
 
@@ -136,13 +154,14 @@ def test_exact_maths(random, tmp_path):
 
     statements = []
     for _ in range(20):
-        suffix = random.choice(["", "", "f"])
+        suffix, kind = random.choice([("", "double"), ("", "double"), ("f", "float")])
         small = random.randint(-99, 99) / 4
         statements += [
-            *(f"show({name}{suffix}({value()}));" for name in EXACT),
+            *(f"volatile {kind} x = {name}{suffix}({value()}); show(x);" for name in EXACT),
             *(f"show({name}{suffix}({value()}, {value()}));" for name in EXACT_OF_TWO),
             *(f"show({name}{suffix}({value()}, {small + 0.1}));" for name in ("fmin", "fmax")),
             f'printf("%ld %lld", lround({small}), llrint({small})); show(lroundf({small}));',
+            f"show(!(isnan)({value()})); show((isinf)({value()}));",
             f"int e; show(frexp({value()}, &e)); show(e);",
             f"double whole; show(modf({value()}, &whole)); show(whole);",
             f"show(ldexp({value()}, {random.randint(-1100, 1100)}));",

@@ -109,7 +109,7 @@ def test_a_terminal_is_line_buffered_and_shows_a_prompt_before_input(endings):
     def seen(way):
         ours, theirs = pty.openpty()
         os.write(ours, b"\x04")
-        steps = "p1 r w3 r e1 g r w2 Q0".split()
+        steps = ["p1", "r", "w3", "r", "e1", "g", "r", "w2", "Q0"]
         command = [endings.folder / way / "program", *steps]
         subprocess.run(command, stdin=theirs, stdout=theirs, stderr=theirs, env={}, timeout=30)
         os.write(theirs, b"$")
