@@ -62,7 +62,8 @@ def _is_driver(objects: Sequence[ObjectFile], user: UserLibrary) -> bool:
 def _imports(objects: Sequence[ObjectFile]) -> Iterator[str]:
     exported = {name for file in objects for name in file.exports}
     for file in objects:
-        own = {part.name for part in (*file.definitions, *file.sections)} | exported
+        own = exported | {symbol.name for symbol in file.definitions}
+        own |= {section.name for section in file.sections}
         for section in file.sections:
             yield from (entry.target for entry in section.relocations if entry.target not in own)
 

@@ -70,4 +70,4 @@ DEFAULT_LINK_OPTIONS = LinkOptions()
 def _strings(values: Paths) -> tuple[str, ...]:
     if isinstance(values, str | os.PathLike):
         return (os.fspath(values),)
-    return tuple(map(os.fspath, values or ()))
+    return tuple(os.fspath(value) for value in values or ())
