@@ -20,7 +20,7 @@ from diybench.runtime.image import PAGE_SIZE, Image
 
 
 def image_of(text: str) -> Image:
-    return link([assemble(Source("benchmark.asm", text), [])], None)
+    return link([assemble(Source("benchmark.asm", text), [])])
 
 
 def emulate(image: Image, output: BinaryIO | None = None) -> None:

@@ -52,12 +52,10 @@ def has_entry(inputs: Sequence[LinkInput], options: LinkOptions) -> bool:
 
 def link(
     inputs: Sequence[LinkInput],
-    options: LinkOptions | str | None = DEFAULT_LINK_OPTIONS,
+    options: LinkOptions = DEFAULT_LINK_OPTIONS,
     warnings: list[Diagnostic] | None = None,
 ) -> Image:
     """Raises LinkError, or another BuildError if the user's library cannot be read."""
-    if not isinstance(options, LinkOptions):
-        options = LinkOptions.of(runtime=options)
     objects = [file for file in inputs if isinstance(file, ObjectFile)]
     user = _user_library(inputs, options, [] if warnings is None else warnings)
     failures = []

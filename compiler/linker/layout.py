@@ -37,10 +37,12 @@ class Layout:
         self._extents: dict[str, range] = {}
         bounded = {linker_symbols.bounded_section(name) for unit in units for name in unit.unbound}
         self._gathered = sorted(name for name in bounded if name)
-        self._outputs: dict[str, list[tuple[Unit, Section]]] = {}
+        self._outputs: dict[str, list[Placed]] = {}
         for unit in units:
             for section in unit.file.sections:
-                self._outputs.setdefault(self._output_of(section), []).append((unit, section))
+                self._outputs.setdefault(self._output_of(section), []).append(
+                    Placed(unit, section, 0)
+                )
         self.code = self._place("<text>")
         self._boundaries["text end"] = self._address
         self._address = align_up(self._address, LARGE_PAGE_SIZE)
@@ -86,9 +88,9 @@ class Layout:
         """In the order of the files, save that constructors and destructors go by priority."""
         sections = self._outputs.get(output, [])
         if output in linker_symbols.ARRAYS:
-            sections.sort(key=lambda pair: _priority(pair[1]))
+            sections.sort(key=lambda unplaced: _priority(unplaced.section))
         placed = []
-        for unit, section in sections:
+        for unit, section, _ in sections:
             placed.append(Placed(unit, section, align_up(self._address, section.alignment)))
             self._address = placed[-1].end
         if placed:

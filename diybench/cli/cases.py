@@ -39,10 +39,12 @@ def named_case(name: str) -> Case | None:
 def build_case(case: Case | None, args: Namespace) -> Built:
     """The case's files take the place of the first on the command line."""
     paths = args.files[1:] if case else args.files
-    units = [*(case.units if case else ()), *(_unit(path, args) for path in paths)]
+    units = list(case.units) if case else []
     options = build_options(args)
     if not args.compiler:
-        return build_files([Contents(Path(unit.name).name, unit.data) for unit in units], options)
+        files = [Contents(Path(unit.name).name, unit.data) for unit in units]
+        return build_files([*files, *paths], options)
+    units += (_unit(path, args) for path in paths)
     if all(unit.language == ASSEMBLY for unit in units):
         raise UsageError("none of these files is a source for --compiler")
     try:

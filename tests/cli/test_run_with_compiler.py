@@ -30,7 +30,8 @@ def folder(tmp_path):
 )
 def test_a_source_of_any_extension_goes_through_the_compiler(command, name, folder):
     (folder / name).write_text("21")
-    done = diybench(command, name, "f.asm", "--compiler", COMMAND, cwd=folder)
+    whole = ["--top", "0"] if command == "profile" else []
+    done = diybench(command, name, "f.asm", *whole, "--compiler", COMMAND, cwd=folder)
     assert done.status == 42
     assert ("p.asm:3" in done.stderr) == (command != "run")
     assert not (folder / "p.asm").exists()

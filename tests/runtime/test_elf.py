@@ -136,9 +136,9 @@ def test_binutils_accept_it(executable):
 def test_addr2line_sees_the_inlined_calls(executable):
     lines = tool("addr2line", "--functions", "--inlines", "-e", executable, hex(CODE + 2))
     assert lines.splitlines() == [
-        *("steps", "sub/steps.diy:5"),
-        *("helper", "olá mundo.diy:22"),
-        *("entry", "olá mundo.diy:300"),
+        *("steps", "./sub/steps.diy:5"),
+        *("helper", "./olá mundo.diy:22"),
+        *("entry", "./olá mundo.diy:300"),
     ]
 
 
@@ -154,7 +154,9 @@ def test_functions_are_found_among_nasms_labels(tmp_path):
     sizes = {symbol.name: symbol.size for symbol in image.symbols if symbol.is_function}
     assert sizes == {"_start": 17, "_twice": 4, "callback": 1, "_unused": 4}
     variables = {
-        each.name: each.size for each in image.symbols if each.size and not each.is_function
+        symbol.name: symbol.size
+        for symbol in image.symbols
+        if symbol.size and not symbol.is_function
     }
     assert variables == {"table": 12, "last": 1}
     assert image.symbol_at(image.entry + 16).name == "_start"
@@ -218,7 +220,7 @@ def test_a_file_cut_anywhere_is_called_truncated():
 
 
 def test_a_line_table_that_never_ends_is_left_out():
-    """DWARF 5 lets a header announce any number of folders that take no bytes each."""
+    """DWARF 5 lets a header announce any number of folders that take no bytes symbol."""
     start = WRITTEN.index(bytes([1, 1, 1, 0, 1, 13])) - 10
     header = struct.pack("<IHBBI", 60, 5, 4, 0, 40) + bytes([1, 1, 1, 0, 1, 1, 0])
     endless = header + b"\xff" * 8 + b"\x01"

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from diybench.compiler.assembler import assemble
 from diybench.compiler.linker import link
+from diybench.compiler.linker.options import LinkOptions
 from diybench.compiler.source import Source
 from diybench.emulator import execute
 from diybench.emulator.launch import Launch, Limits
@@ -43,7 +44,7 @@ def object_file(text, name="test.asm"):
 
 def image_of(*texts, runtime=None):
     objects = [object_file(text, f"file{index}.asm") for index, text in enumerate(texts, 1)]
-    return link(objects, runtime and str(runtime))
+    return link(objects, LinkOptions.of(runtime=runtime))
 
 
 def emulate(image, stdin=b"", args=(), env=None):

@@ -133,6 +133,8 @@ def mutant(kind, seed):
         data = _damage_binary(data, choose) if kind in BINARY else _damage_text(data, donor, choose)
     commands = [("run", f"-O{level}", *_LIMITS) for level in (0, 1, 2, 2)]
     commands += [("profile", "--html", "out.html", *_LIMITS), ("trace", "--last", "9", *_LIMITS)]
+    if kind in BINARY:
+        commands.append(("build", "-o", "out"))
     if kind in LANGUAGES:
         commands.append(("compile", "--emit", choose.choice(("tokens", "ast", "ir"))))
     return data, choose.choice(commands)

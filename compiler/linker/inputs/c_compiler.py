@@ -63,9 +63,8 @@ class _Compiler:
 
     def __init__(self, source: Source, options: LinkOptions, folder: Path, is_c: bool) -> None:
         self._source = source
-        self._input = folder / (
-            "input.c" if is_c else "input.S" if source.name[-2:] == ".S" else "input.s"
-        )
+        assembly_suffix = ".S" if source.name.endswith(".S") else ".s"  # .S is preprocessed.
+        self._input = folder / f"input{'.c' if is_c else assembly_suffix}"
         self.output = folder / "output.o"
         command = _user_command(options.cc) if options.cc else _zig_command(source, is_c)
         beside = os.path.dirname(source.name) or os.curdir

@@ -124,14 +124,16 @@ class _Reader:
         )
         if self._slots:
             sections.append(self._global_offset_table())
-        imports = (symbol for symbol in self._symbols if symbol.section == fmt.SHN_UNDEF)
+        weak = (symbol for symbol in self._symbols if symbol.binding == fmt.STB_WEAK)
         return ObjectFile(
             self._location.file,
             tuple(sections),
             (Definition(_ZERO, None, 0, "local", "", self._location), *self._definitions()),
             {},
             is_elf=True,
-            weak_imports=frozenset(one.name for one in imports if one.binding == fmt.STB_WEAK),
+            weak_imports=frozenset(
+                symbol.name for symbol in weak if symbol.section == fmt.SHN_UNDEF
+            ),
             debug_sections=self._debug_sections(),
         )
 
@@ -144,7 +146,8 @@ class _Reader:
         if header.name[1:6] in _OLD_ARRAYS:  # These run from the last entry to the first.
             if any(entry.size != 4 for entry in relocations):
                 raise damaged(f"{header.name} is not a list of addresses")
-            relocations = tuple(r._replace(offset=len(data) - 4 - r.offset) for r in relocations)
+            last = len(data) - 4
+            relocations = tuple(entry._replace(offset=last - entry.offset) for entry in relocations)
         return Section(
             self._names[index],
             _kind(header),

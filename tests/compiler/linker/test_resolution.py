@@ -86,14 +86,14 @@ def test_data_shares_no_large_page_with_code_and_keeps_its_alignment():
     other = "section .rodata\ndb 1\nsection .data\nalign 64\nwide: dd 1\nsection .bss\nresb 5000000"
     image = image_of(HELLO, other)
     code, constants, variables = image.segments
-    assert [(each.writable, each.executable) for each in image.segments] == [
+    assert [(part.writable, part.executable) for part in image.segments] == [
         (False, True),
         (False, False),
         (True, False),
     ]
     assert (code.end - 1) // LARGE_PAGE_SIZE < constants.address // LARGE_PAGE_SIZE
     assert len(variables.data) < 1000 < 5_000_000 < variables.size
-    assert next(each for each in image.symbols if each.name == "wide").address % 64 == 0
+    assert next(symbol for symbol in image.symbols if symbol.name == "wide").address % 64 == 0
 
 
 def test_code_left_in_a_data_section_runs_as_it_does_on_linux():
@@ -114,7 +114,9 @@ def test_jump_labels_do_not_split_functions():
         count:  dd 1, 2
         """
     )
-    found = {each.name: (each.size, each.is_function, each.is_global) for each in image.symbols}
+    found = {
+        symbol.name: (symbol.size, symbol.is_function, symbol.is_global) for symbol in image.symbols
+    }
     assert found["_entry"] == (8, True, True)
     assert found["_private"] == (2, True, False)
     assert found["count"] == (8, False, True)
@@ -193,7 +195,7 @@ def test_a_missing_entry(text, place, help):
 
 def test_a_flood_of_errors_is_cut_short():
     reported = errors(ENTRY + "".join(f"extern x{n}\ndd x{n}\n" for n in range(200)))
-    assert [each.severity for each in reported] == ["error"] * 50 + ["note"]
+    assert [error.severity for error in reported] == ["error"] * 50 + ["note"]
 
 
 def test_the_total_size_is_limited():
@@ -301,4 +303,6 @@ def test_common_variables_are_one_and_as_large_as_the_largest(order):
     large = "common pool 64\nglobal _fill\n_fill: mov byte [pool], 9\nret"
     image = image_of(*[small, large][::order])
     assert emulate(image).status == 9
-    assert [each.size for each in image.symbols if each.name == "pool" and each.is_global] == [64]
+    assert [
+        symbol.size for symbol in image.symbols if symbol.name == "pool" and symbol.is_global
+    ] == [64]
