@@ -21,6 +21,7 @@ _UPDATES = frozenset({Op.ADD, Op.SUB, Op.AND, Op.OR, Op.XOR, Op.SHL, Op.SHR, Op.
 # A load may not move past these: they change memory, or could fault before it does.
 _BARRIERS = STORES | DIVISIONS | {Op.CALL, Op.ALLOCA}
 _ZERO = Const(Type.I32, 0)
+_DEEPEST = 8  # Selection recurses through folded loads, as in `a[a[a[i]]]`.
 
 
 class Term(NamedTuple):
@@ -71,6 +72,8 @@ class _Destination(NamedTuple):
 
     barriers: int
     location: Location
+    loads: int = 0
+    """The folded loads whose address it is part of."""
 
 
 class Folding:
@@ -163,6 +166,8 @@ class Folding:
                 if result in self.folded or self._folds(instruction, users, barriers, destination):
                     self.folded[result] = instruction
                     place = destination
+                    if place and instruction.op in LOADS:
+                        place = _Destination(place.barriers, place.location, place.loads + 1)
             if instruction.op is not Op.PHI:
                 destinations[instruction] = place
 
@@ -179,7 +184,7 @@ class Folding:
             # In another loop, two operands would occupy two registers in place of one.
             has_one = isinstance(right := instruction.args[1], Const) and right.type is Type.I32
             return only_branches and (has_one or self._used_in_its_loop(instruction))
-        if destination is None or destination.barriers != barriers:
+        if destination is None or destination.barriers != barriers or destination.loads > _DEEPEST:
             return False
         assert instruction.result
         if op in LOADS:

@@ -44,3 +44,11 @@ def test_deeply_nested_loops(level):
     for n in reversed(range(depth)):
         lines += [f"branch %again, @head{n}, @after{n}", f"@after{n}"]
     assert _run([*lines, "return %n"], level) == (0, [1234, 1234])
+
+
+def test_a_long_chain_of_pointers(level):
+    loads = (f"%p{n + 1} = i32 load %p{n}" for n in range(SIZE))
+    start = ["store $n, $n", "call $observe(0)", "%p0 = i32 load $n"]
+    end = [f"%same = i32 eq %p{SIZE}, $n", "return %same"]
+    text = [f"{line} # line 1" for line in (*start, *loads, *end)]
+    assert _run(text, level) == (0, [0, 1])
