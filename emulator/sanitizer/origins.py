@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Literal, NamedTuple
+
+from diybench.emulator.sanitizer.shadow import unset
 
 OriginKind = Literal["stack", "heap", "outside", "load", "callee-saved", "caller-saved"]
 
@@ -23,6 +26,8 @@ class Origins(dict[Origin, int]):
 
     def __init__(self) -> None:
         self.by_number = [Origin("outside", 0)]  # No origin has the number 0.
+        self.stack_lane = cache(lambda address: unset(self[Origin("stack", address)]))
+        """The shadow of a byte of stack that the instruction at an address reserves."""
 
     def __missing__(self, origin: Origin) -> int:
         number = self[origin] = len(self.by_number)

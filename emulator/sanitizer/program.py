@@ -30,6 +30,7 @@ class Program:
     def __init__(self, image: Image) -> None:
         self.image = image
         self.role = cache(self._role)
+        self.is_library = cache(self._is_library)
         self.scratch_registers = cache(self._scratch_registers)
         self._has_c_library = any(symbol.name == _C_LIBRARY_START for symbol in image.symbols)
         self.allocator = {
@@ -45,9 +46,6 @@ class Program:
             if symbol.name in _CHARACTER_WRITERS and self.is_library(symbol.address)
         }
 
-    def is_library(self, address: int) -> bool:
-        return self.role(address) in (Role.LIBRARY, Role.ALLOCATOR)
-
     def is_unchecked(self, address: int) -> bool:
         return self.role(address) in (Role.ALLOCATOR, Role.READS_AHEAD)
 
@@ -58,6 +56,9 @@ class Program:
     def function_name(self, address: int) -> str:
         symbol = self.image.symbol_at(address)
         return self.image.name_of(symbol) if symbol else f"the function at {address:#x}"
+
+    def _is_library(self, address: int) -> bool:
+        return self.role(address) in (Role.LIBRARY, Role.ALLOCATOR)
 
     def _role(self, address: int) -> Role:
         location = self.image.location_at(address)

@@ -90,6 +90,10 @@ class ShadowMemory(dict[int, bytearray]):
 
     def fill(self, address: int, size: int, lane: int) -> None:
         pattern = lane.to_bytes(LANE_BYTES, "little")
+        offset = address % CHUNK_SIZE * LANE_BYTES
+        if 0 <= size < CHUNK_SIZE - address % CHUNK_SIZE:  # As most stack frames are.
+            self[address >> CHUNK_SHIFT][offset : offset + size * LANE_BYTES] = pattern * size
+            return
         for number, part in _pieces(address, size):
             count = (part.stop - part.start) // LANE_BYTES
             if count == CHUNK_SIZE:

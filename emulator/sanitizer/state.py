@@ -13,7 +13,7 @@ from diybench.emulator.binding import RegisterBatch, register_reader
 from diybench.emulator.machine import Machine
 from diybench.emulator.memory import STACK
 from diybench.emulator.sanitizer.float_stack import FloatStack
-from diybench.emulator.sanitizer.origins import Origin, Origins
+from diybench.emulator.sanitizer.origins import Origins
 from diybench.emulator.sanitizer.program import Program
 from diybench.emulator.sanitizer.shadow import (
     CHUNK_SHIFT,
@@ -27,7 +27,6 @@ from diybench.emulator.sanitizer.shadow import (
     ShadowMemory,
     origin_of,
     shadow_of,
-    unset,
     unset_bits,
 )
 from diybench.emulator.sanitizer.violations import BrokenRule, ForbiddenAccess, UnsetUse
@@ -193,17 +192,18 @@ class State:
     def move_stack(self, esp: int) -> None:
         """Stack space is unset when it is reserved, unless it was filled just before."""
         if _STACK_START <= esp < self.esp:
-            filled = [
-                (part.start, self.memory.read(part.start, len(part))) for part in self._stored_below
-            ]
-            self.memory.fill(esp, self.esp - esp, unset(self.origins[Origin("stack", self.pc)]))
+            filled = self._take_stored_below() if self._stored_below else ()
+            self.memory.fill(esp, self.esp - esp, self.origins.stack_lane(self.pc))
             for address, shadows in filled:
                 self.memory.write(address, shadows)
-            self._stored_below.clear()
         self.esp = esp
 
     def follow_stack(self) -> None:
         self.move_stack(self.machine.esp)
+
+    def _take_stored_below(self) -> list[tuple[int, bytes]]:
+        parts, self._stored_below = self._stored_below, deque(maxlen=_REMEMBERED_STORES)
+        return [(part.start, self.memory.read(part.start, len(part))) for part in parts]
 
     def _read_below_stack(self, address: int) -> None:
         if not self.program.is_unchecked(self.pc):
