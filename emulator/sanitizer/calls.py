@@ -16,6 +16,7 @@ from diybench.emulator.sanitizer.shadow import unset
 from diybench.emulator.sanitizer.state import (
     CALLEE_SAVED,
     EAX,
+    EBP,
     ESP,
     POPPED,
     REGISTER_NAMES,
@@ -26,6 +27,7 @@ from diybench.emulator.sanitizer.state import (
 )
 from diybench.emulator.sanitizer.violations import BrokenRule, Remark
 
+_MAX_DEPTH = 100_000
 _PRESERVED = struct.Struct("<4I")
 
 
@@ -44,6 +46,9 @@ def enter(state: State, callee: int, return_address: int) -> None:
         state.x87.depth,
     )
     state.calls.append(call)
+    if len(state.calls) > _MAX_DEPTH:  # A runaway recursion would take gigabytes.
+        del state.calls[: _MAX_DEPTH // 2]
+    state.overwritten_by.pop(call.slot, None)
     state.assignments = [ebx, esi, edi]
     state.serial = state.call_count = state.call_count + 1
 
@@ -51,6 +56,8 @@ def enter(state: State, callee: int, return_address: int) -> None:
 def drop_abandoned(state: State) -> None:
     """Forget the calls whose return addresses are no longer on the stack."""
     while state.calls and state.calls[-1].slot < state.esp:
+        if state.value(UNICORN_REGISTERS[EBP]) == state.calls[-1].slot - 4:
+            return  # Its frame is still in use: the function has only popped too much.
         state.serial = state.calls.pop().caller
 
 
@@ -118,7 +125,7 @@ def _is_clobbered(state: State, call: Call, index: int) -> bool:
 
 
 def _wrong_ebp(state: State, call: Call, old: int, new: int) -> BrokenRule:
-    store = state.overwritten_by.get(call.slot - 4)
+    store = state.overwritten_by.get(call.slot - 4) if call.saved_ebp else None
     return BrokenRule(
         "frame-pointer",
         f"{_callee(state, call)} returns with ebp changed from {old:#x} to {new:#x}",
@@ -149,6 +156,7 @@ def _leave_irregularly(state: State, call: Call, target: int) -> None:
     """The `ret` is about to go somewhere other than after the latest call."""
     esp, image = state.esp, state.program.image
     is_code = state.machine.memory.flags_at(target) & EXECUTE
+    is_code = is_code and state.memory.find_unset(esp, 4) is None
     if esp == call.slot:
         if not (is_code and call.took_return_address):
             raise _overwritten(state, call, target)
@@ -169,9 +177,8 @@ def _overwritten(state: State, call: Call, target: int) -> BrokenRule:
     return BrokenRule(
         "return-address",
         f"the return address of {_callee(state, call)} was overwritten with {target:#x}",
-        "look for an index past the end of a local array, or a wrong offset from ebp or esp"
-        if store
-        else "the function popped more than it had pushed, and then pushed over it",
+        "look for an index past the end of a local array, a wrong offset from ebp or esp, "
+        "or more popped than was pushed",
         (Remark("this store overwrote it", store),) if store else (),
     )
 

@@ -14,6 +14,7 @@ _CHARACTER_WRITERS = ("putchar", "putc", "fputc")
 _ALLOCATOR_FILE = "libc/malloc.asm"
 _RETURNS_64_BITS = re.compile(r"^ll|ll$|64|di\d?$|div|max$|maxabs")
 _C_LIBRARY_START = "__libc_start_main"
+_STDIO = ("printf", "fprintf", "scanf", "__isoc99_scanf", "puts", "putchar", "getchar", "fflush")
 # These read whole words beyond the end of a string, or look at the contents of freed blocks.
 _READS_AHEAD = re.compile(r"_*(GI_+)?(str|stp|w?mem|rawmem|wc[sp]|r?index|(int_|libc_|c)?free)")
 
@@ -70,6 +71,8 @@ class Program:
     def _scratch_registers(self, callee: int) -> tuple[str, ...]:
         """Those that hold nothing after a call. Only public library routines are known to."""
         symbol = self.image.symbol_at(callee)
-        if not symbol or is_private(symbol.name) or not self.is_library(callee):
+        if not symbol or is_private(symbol.name):
+            return ()
+        if not self.is_library(callee) and not (self._has_c_library and symbol.name in _STDIO):
             return ()
         return ("ecx",) if _RETURNS_64_BITS.search(symbol.name) else ("ecx", "edx")

@@ -76,6 +76,7 @@ class Call:
     readers: tuple[int | None, ...]
     x87_depth: int
     took_return_address: bool = False
+    saved_ebp: bool = False
     on_return: Callable[[], None] | None = None
 
 
@@ -177,6 +178,8 @@ class State:
 
     def push(self, shadow: int, size: int = 4) -> None:
         address = self.esp = self.esp - size & ADDRESS_MASK
+        if self.calls and address >= self.calls[-1].slot - 4:
+            self.overwritten_by[address] = self.pc
         offset, length = (address & _OFFSET_MASK) * LANE_BYTES, size * LANE_BYTES
         data = shadow.to_bytes(length, "little")
         if offset <= _LAST_WHOLE and address >= _STACK_START:

@@ -103,6 +103,14 @@ BUGS = {
     "return address": Bug("return-address", "the return address of f was overwritten", "call f",
                           ("ebp+4", "ebp-4"), "ret", "mov byte [ebp+4], 0",
                           f"{FRAME}; mov byte [ebp+4], 0; leave; ret"),
+    "locals not released": Bug("stack-pointer", "too low", "call g; call f",
+                               ("sub esp, 4", "nop"), "ret", functions="f: sub esp, 4; ret; "
+                               "g: call h; ret; h: ret"),
+    "pushed over": Bug("return-address", "overwritten with 0x5", "call f", ("esp, 12", "esp, 4"),
+                       "ret", "push 5", f"{FRAME}; add esp, 12; push 5; leave; ret"),
+    "called over": Bug("return-address", "the return address of f", "push 0; push 0; call f",
+                       ("esp, 20", "esp, 4"), "ret", "push 5",
+                       f"{FRAME}; add esp, 20; call g; push 0; push 0; push 5; leave; ret; g: ret"),
     "ebx": Bug("callee-saved", "ebx, which the call of f changed, decides a branch",
                "mov ebx, 1; call f; dec ebx; jz done", ("mov ebx, 7", "push ebx; mov ebx, 7; "
                "pop ebx"), "jz done", "mov ebx, 7", "f: mov ebx, 7; ret"),

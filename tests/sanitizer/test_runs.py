@@ -1,5 +1,6 @@
 """The sanitizer as part of a run: its report, its budget, other processes and signals."""
 
+import random
 import subprocess
 import sys
 
@@ -8,10 +9,11 @@ import pytest
 from diybench.emulator.launch import Limits
 from support.cli import diybench
 from support.emulation import run
-from support.guest import image_of
+from support.guest import image_of, save_executable
 from support.sanitizing import assembly, sanitize, source_of
 from support.tools import ROOT
 
+RANDOM_PROGRAMS = 60
 UNSET_BRANCH = "cmp dword [ebp-4], 0; jz done"
 SPIN = "mov ecx, 500; spin: loop spin"
 FORK = "mov eax, 2; int 0x80; test eax, eax; jz child"
@@ -86,6 +88,25 @@ def test_a_handler_is_checked():
     stop, image = sanitize(f"{HANDLE}; {RAISE}", "handler: push eax; ret")
     assert stop.message.startswith("handler returns with esp 4 bytes too low")
     assert source_of(stop, image) == "ret"
+
+
+def test_an_executable_of_ours_keeps_the_heap_checks(tmp_path):
+    image = image_of(assembly("push 3; call malloc; mov [eax], eax", entry="main"))
+    done = diybench("run", "--sanitize", str(save_executable(image, tmp_path / "program")))
+    assert done.status == 123 and "just past the end of a block of 3 bytes" in done.stderr
+
+
+def test_random_bytes_end_as_in_a_plain_run_or_with_a_finding():
+    source, settings = random.Random(1), {"limits": Limits(instructions=200), "repeatable": True}
+    pointers = "; ".join(f"lea {name}, [esp+8]" for name in ("eax", "ebx", "edx", "esi", "edi"))
+    statuses = set()
+    for _ in range(RANDOM_PROGRAMS):
+        code = ", ".join(map(str, source.randbytes(24)))
+        image = image_of(assembly(f"sub esp, 64; {pointers}; db {code}"))
+        outcome = run(image, sanitize=True, **settings).outcome
+        assert outcome.status == 123 or outcome == run(image, **settings).outcome, code
+        statuses.add(outcome.status)
+    assert {123, 139} <= statuses
 
 
 def test_a_plain_run_does_not_import_the_sanitizer():

@@ -93,8 +93,12 @@ def _pop(target: Operand) -> Step:
 
 
 def _push_ebp(state: State) -> None:
-    is_prologue = state.calls and state.calls[-1].slot == state.esp
-    state.push(state.registers[EBP] or (GUARDED_WORD if is_prologue else 0))
+    if state.calls and (call := state.calls[-1]).slot == state.esp:
+        state.push(state.registers[EBP] or GUARDED_WORD)
+        call.saved_ebp = True
+        del state.overwritten_by[state.esp]
+    else:
+        state.push(state.registers[EBP])
 
 
 def _adjust(amount: int) -> Step:
