@@ -8,7 +8,7 @@ from pathlib import Path
 
 from diybench.compiler.diagnostics import FileError
 from diybench.compiler.source import Source
-from diybench.conformance.cases import CaseError, companion
+from diybench.conformance.cases import CaseError, NoCases, companion
 from diybench.conformance.cases.naming import (
     course_topic,
     is_companion,
@@ -19,7 +19,7 @@ from diybench.conformance.cases.naming import (
 
 _NEVER_SOURCES = frozenset(
     """. .a .asm .ast .bak .class .csv .diff .dot .elf .err .exe .expected .html .in .inc .json .log
-    .lst .md .nasm .o .obj .orig .out .pdf .png .py .pyc .s .sh .swp .tmp .toml .xml .zip""".split()  # noqa: SIM905
+    .lst .md .nasm .o .obj .orig .pdf .png .py .pyc .s .sh .swp .tmp .toml .xml .zip""".split()  # noqa: SIM905
 )
 _SAMPLE = 8
 
@@ -46,13 +46,16 @@ def infer_extension(root: Path, paths: Sequence[Path]) -> str | None:
     ]
     if len(fitting) > 1:
         choices = " or ".join(f"--ext {suffix[1:]}" for suffix in sorted(fitting)[:6])
-        raise CaseError(f"{root}: several kinds of file may be the sources: give {choices}")
+        error = CaseError if any(stems.values()) else NoCases
+        raise error(f"{root}: several kinds of file may be the sources: give {choices}")
     return fitting[0] if fitting else None
 
 
 def _may_be_source(path: Path) -> bool:
     is_backup = path.name.endswith(("~", "#"))
-    return not (is_companion(path) or is_backup or (path.suffix.lower() or ".") in _NEVER_SOURCES)
+    suffix = path.suffix.lower() or "."
+    is_leftover = suffix in _NEVER_SOURCES or "out" in suffix  # .out, .outhyp, .myout
+    return not (is_companion(path) or is_backup or is_leftover)
 
 
 def _described_stems(paths: Sequence[Path]) -> set[Path]:

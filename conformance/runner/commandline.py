@@ -35,7 +35,8 @@ def absolute(word: str) -> str:
 
 def split_command(text: str) -> list[str]:
     """As a POSIX shell would. The name of a file needs no quotes."""
-    if os.path.isfile(text):
+    folder, name = os.path.split(text)
+    if os.path.isfile(text) or (" " in folder and " " not in name and os.path.isdir(folder)):
         return [text]
     lexer = shlex.shlex(text, posix=True)
     lexer.whitespace_split = True

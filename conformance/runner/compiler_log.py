@@ -13,8 +13,8 @@ from enum import IntEnum
 
 _MAX_ERRORS = 5
 _MAX_COLUMNS = 200
-_END_LINES = 10
-"""Of a long log, so many lines are kept from each end."""
+_END_LINES, _END_CHARACTERS = 10, 600
+"""Of a long log, no more is kept from each end."""
 
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _QUOTED = re.compile(r'"((?:[^"\\]|\\.)*)"')
@@ -99,7 +99,10 @@ def abridged(log: str) -> str:
     lines = log.strip("\n").split("\n")
     if len(lines) > 3 * _END_LINES:
         lines[_END_LINES:-_END_LINES] = ["..."]
-    return "\n".join(map(_clipped, lines))
+    text = "\n".join(map(_clipped, lines))
+    if len(text) > 2 * _END_CHARACTERS:
+        return f"{text[:_END_CHARACTERS]}\n...\n{text[-_END_CHARACTERS:]}"
+    return text
 
 
 def _clipped(line: str) -> str:

@@ -49,6 +49,7 @@ _CRASH_REPORT = re.compile(
     re.MULTILINE | re.VERBOSE,
 )
 _ASSEMBLY_LINE = re.compile(r"^[ \t]*\[?(section|segment)\s+\.|^[ \t]*\.globl\s", re.M | re.I)
+_LINE_DIRECTIVE = re.compile(rb"^[ \t]*%line\b.*", re.MULTILINE)
 # A shell that wraps the compiler reports these as 128 + the number.
 _FATAL_SIGNALS = {4: "SIGILL", 6: "SIGABRT", 7: "SIGBUS", 8: "SIGFPE", 9: "SIGKILL", 11: "SIGSEGV"}
 _WINDOWS_EXCEPTIONS = {
@@ -251,10 +252,14 @@ def _read_output(path: Path, source: Path, original: Path) -> Unit:
     if path.stem == source.stem:
         name = name.with_name(original.stem + path.suffix)
     try:
-        return Unit(name.as_posix(), ASSEMBLY, read_file(path))
+        data = read_file(path)
     except FileError as error:
         message = f"the compiler wrote {name}, but {error.diagnostics[0].message}"
         raise NoOutput(Result(Verdict.BAD_ASSEMBLY, message)) from None
+    copy, own = os.fsencode(source), os.fsencode(original)
+    if is_assembly(path.name) and copy in data:  # Faults must name the case, not its copy.
+        data = _LINE_DIRECTIVE.sub(lambda line: line[0].replace(copy, own), data)
+    return Unit(name.as_posix(), ASSEMBLY, data)
 
 
 def _with_log(failure: Failed, log: str, unit: Unit) -> Result:

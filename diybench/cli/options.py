@@ -80,7 +80,7 @@ def build_options(args: Namespace) -> Options:
     return Options(args.level, args.lang, link_options(args))
 
 
-def add_cpu_option(parser: ArgumentParser) -> None:
+def add_cpu_option(parser: _ActionsContainer) -> None:
     help = "the processor whose cycles are modelled: 386, with an 80387 (default), or 486"
     parser.add_argument("--cpu", type=_cpu, default=DEFAULT_CPU, metavar="NAME", help=help)
 

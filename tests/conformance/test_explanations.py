@@ -81,6 +81,12 @@ def test_on_the_users_own_case_our_compiler_gives_its_opinion():
     assert not explained({"a.diy": "integer x\n== reject"}, compiler).hints
 
 
+def test_a_fault_names_the_case_and_not_its_copy():
+    body = "open(output, 'w').write(f'global _main\\n%line 3+0 {source}\\n_main: mov eax, [0]')"
+    result = explained({"a.til": ""}, CommandCompiler(python_compiler("cc.py", body)))
+    assert f"{Path('t', 'a.til')}:3: runtime error" in explain(result)
+
+
 def test_a_wrong_status_shows_the_programs_own_message():
     result = explained({"a.asm": printing("usage: ack m n\n", status=1)})
     assert "> usage: ack m n" in explain(result)

@@ -26,7 +26,7 @@ UNTIDY = {
     "A-01-1-N-ok.til": printing("47\n47\n"),
     "expected/A-01-1-N-ok.out": "4747",
     "A-01-1-N-ok.out": "the last run's",
-    "A-01-1-N-ok.outhyp": "47\n47\n",
+    "A-01-1-N-ok.mine": "47\n47\n",
     "A-01-1-N-ok.til~": "a backup",
     "A-01-1-N-ok.asm": "stale",
     "A-01-1-N-ok.xml": "<tree/>",

@@ -85,7 +85,7 @@ def _syntax_advice(text: str, message: str) -> str:
 def _text(value: object) -> str:
     if not isinstance(value, str) or not value.strip():
         raise _Expected("text in quotes")
-    if not value.replace("\t", "").isprintable() or re.match(r"[\w.:]+\t", value):
+    if re.search(r"[\0-\x1f]", value.strip()):  # The \t of ".\til" is a tab.
         raise _Expected("plain text (write a Windows path with `/`)")
     return value
 

@@ -71,10 +71,11 @@ def configure(parser: ArgumentParser) -> None:
         add(f"--{flag}", action="store_true", help=help)
         add(f"--no-{flag}", dest=name, action="store_false", help=SUPPRESS)
 
-    add = add_report_options(parser).add_argument
+    group = add_report_options(parser)
+    add = group.add_argument
     add("--keep", metavar="DIR", help="save the assembly of each case in this folder")
     add("--stats", action="store_true", help="count instructions and cycles, and compare with ours")
-    add_cpu_option(parser)
+    add_cpu_option(group)
     add_link_options(parser)
     add_limit_options(parser, DEFAULT_LIMITS)
 
