@@ -61,13 +61,15 @@ class LinkOptions(NamedTuple):
             raise ValueError(f"the library is one of {', '.join(LIBRARIES)}, not {library!r}")
         if isinstance(defines, Mapping):
             defines = [f"{name}={value}" for name, value in defines.items()]
-        return cls(library, _strings(runtime), _strings(include_folders), _strings(defines), cc)
+        return cls(
+            library, as_strings(runtime), as_strings(include_folders), as_strings(defines), cc
+        )
 
 
 DEFAULT_LINK_OPTIONS = LinkOptions()
 
 
-def _strings(values: Paths) -> tuple[str, ...]:
+def as_strings(values: Paths) -> tuple[str, ...]:
     if isinstance(values, str | os.PathLike):
         return (os.fspath(values),)
     return tuple(os.fspath(value) for value in values or ())

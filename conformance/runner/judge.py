@@ -97,7 +97,8 @@ def _judge_program(case: Case, image: Image, settings: Settings) -> Result:
             return result
         failures.append(result)
     result = failures[0]
-    if settings.explain and not settings.sanitize and not result.passes_with:
+    is_only_layout = result.passes_with and "--ignore-status" not in result.passes_with
+    if settings.explain and not settings.sanitize and not is_only_layout:
         finding = _first_finding(image, case._replace(stdin=inputs[0]), settings)
         result = result._replace(finding=finding)
     stops = [stop for stop in (result.stop, result.finding) if stop]

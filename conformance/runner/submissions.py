@@ -28,8 +28,10 @@ from diybench.conformance.runner.results import Problem
 DEFAULT_BUILD_TIMEOUT = 120.0
 
 _NOT_SUBMISSIONS = ("__MACOSX", "__pycache__")
-_BUILD_FILES = ("Makefile", "makefile", "GNUmakefile", "CMakeLists.txt", "Cargo.toml", "pom.xml")
-_BUILD_FILES += ("build.gradle", "go.mod", "dune-project")
+_BUILD_FILES = (
+    *("Makefile", "makefile", "GNUmakefile", "CMakeLists.txt"),
+    *("Cargo.toml", "pom.xml", "build.gradle", "go.mod", "dune-project"),
+)
 
 
 class Submission(NamedTuple):

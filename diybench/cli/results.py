@@ -7,6 +7,7 @@ import sys
 from argparse import ArgumentParser, Namespace, _ArgumentGroup
 from collections.abc import Iterable
 
+from diybench.api.files import encode, open_output
 from diybench.cli.output import STANDARD_OUTPUT, check_destinations, deliver
 from diybench.compiler.source import StrPath
 from diybench.conformance.runner.results import Report
@@ -47,18 +48,27 @@ class ReportOutputs:
                 print(part, file=stream)
         finally:  # A closed pipe must not cost the files.
             for format, path in self._paths.items():
-                deliver(path, _render(format, report))
+                _write(path, _render(format, report))
 
 
-def _render(format: str, report: Report) -> str:
+def _write(destination: str, parts: Iterable[str]) -> None:
+    if destination == STANDARD_OUTPUT:
+        for part in parts:
+            deliver(destination, part)
+        return
+    with open_output(destination) as file:
+        file.writelines(map(encode, parts))
+
+
+def _render(format: str, report: Report) -> Iterable[str]:
     if format == "junit":
-        from diybench.reports.junit import render_junit
+        from diybench.reports.junit import junit_parts
 
-        return render_junit(report)
+        return junit_parts(report)
     if format == "html":
         from diybench.reports.html.results import render_results
 
-        return render_results(report)
-    from diybench.reports.results_json import render_json
+        return [render_results(report)]
+    from diybench.reports.results_json import json_parts
 
-    return render_json(report)
+    return json_parts(report)

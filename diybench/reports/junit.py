@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
@@ -12,20 +13,21 @@ from diybench.reports.failures import explain
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def render_junit(report: Report) -> str:
-    root = Element("testsuites", _totals(report, None))
-    suites = {
-        compiler: SubElement(root, "testsuite", _totals(report, compiler))
-        for compiler in report.compilers
-    }
-    for result in report.results:
+def junit_parts(report: Report) -> Iterator[str]:
+    """A suite at a time, so that a class's report need not be in memory all at once."""
+    totals = (f'{key}="{value}"' for key, value in _totals(report, None).items())
+    yield f'<?xml version="1.0" encoding="UTF-8"?>\n<testsuites {" ".join(totals)}>\n'
+    for compiler in report.compilers:
+        suite = Element("testsuite", _totals(report, compiler))
         # CI services merge cases whose class and name are the same.
-        owner = f"{result.compiler}: " if len(suites) > 1 else ""
-        suites[result.compiler].append(_case(result, owner + result.topic))
-    ElementTree.indent(root)
-    text = ElementTree.tostring(root, encoding="unicode")
-    text = _NOT_IN_XML.sub(lambda match: ascii(match[0])[1:-1], text)
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
+        owner = f"{compiler}: " if len(report.compilers) > 1 else ""
+        suite.extend(
+            [_case(result, owner + result.topic) for result in report.results_of(compiler)]
+        )
+        ElementTree.indent(suite, level=1)
+        text = ElementTree.tostring(suite, encoding="unicode")
+        yield f"  {_NOT_IN_XML.sub(lambda match: ascii(match[0])[1:-1], text)}\n"
+    yield "</testsuites>\n"
 
 
 def _totals(report: Report, compiler: str | None) -> dict[str, str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import PurePosixPath
 from typing import Any, TypeVar
 
@@ -19,6 +19,11 @@ T = TypeVar("T")
 
 
 def render_json(report: Report) -> str:
+    return "".join(json_parts(report))
+
+
+def json_parts(report: Report) -> Iterator[str]:
+    """A case a line, so that a class's report need not be in memory all at once."""
     head = {
         "version": JSON_VERSION,
         "summary": report.score()._asdict(),
@@ -27,9 +32,10 @@ def render_json(report: Report) -> str:
         "weights": report.weights,
         "compilers": [_compiler(report, compiler) for compiler in report.compilers],
     }
-    # A case a line: the indenting encoder is slow, and takes many times the memory of its text.
-    cases = ",".join(f"\n    {json.dumps(_case(result))}" for result in report.results)
-    return f'{json.dumps(head, indent=2)[:-2]},\n  "cases": [{cases}\n  ]\n}}\n'
+    yield json.dumps(head, indent=2).removesuffix("\n}") + ',\n  "cases": ['
+    for index, result in enumerate(report.results):
+        yield f"{',' * (index > 0)}\n    {json.dumps(_case(result))}"
+    yield "\n  ]\n}\n"
 
 
 def _compiler(report: Report, compiler: str) -> dict[str, object]:

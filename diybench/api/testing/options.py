@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from diybench.compiler.linker.options import LinkKeywords, LinkOptions, Paths
-from diybench.compiler.source import StrPath
+from diybench.compiler.linker.options import LinkKeywords, LinkOptions, Paths, as_strings
 from diybench.conformance.runner.compilers import DEFAULT_TIMEOUT
 from diybench.conformance.runner.outputs import COMPARISONS, Comparison
 from diybench.conformance.runner.settings import DEFAULT_LIMITS, DEFAULT_SETTINGS, Settings
@@ -61,7 +59,7 @@ class RunOptions(NamedTuple):
         """
         given = {name: value for name, value in values.items() if value is not None}
         for name in ("paths", "compilers", "extra_files"):
-            given[name] = _strings(given.get(name, ()))
+            given[name] = as_strings(given.get(name, ()))
         if given.get("compare", "exact") not in COMPARISONS:
             raise ValueError(
                 f"compare is one of {', '.join(COMPARISONS)}, not {given['compare']!r}"
@@ -76,9 +74,3 @@ class RunOptions(NamedTuple):
 
 def _among(values: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
     return {name: values[name] for name in names if name in values}
-
-
-def _strings(values: StrPath | Iterable[StrPath]) -> tuple[str, ...]:
-    if isinstance(values, str | os.PathLike):
-        return (os.fspath(values),)
-    return tuple(map(os.fspath, values))
