@@ -6,7 +6,7 @@ import functools
 from collections.abc import Iterator
 
 from diybench.emulator.disassembly import MAX_INSTRUCTION_SIZE, Disassembler, Instruction
-from diybench.emulator.frames import Layout, popped_by, trace_layouts
+from diybench.emulator.frames import Layout, addresses_of_varying_depth, popped_by, trace_layouts
 from diybench.runtime.elf.call_frames import FrameRow, FrameRule
 from diybench.runtime.image import Image, Symbol
 
@@ -31,7 +31,10 @@ def _rows(image: Image, disassembler: Disassembler, function: Symbol) -> Iterato
         yield FrameRow(extent.start, extent.stop, _OUTERMOST)
         return
     layouts = trace_layouts(extent, decode, functools.partial(popped_by, image))
+    varying = addresses_of_varying_depth(layouts, decode)
     for address, layout in sorted(layouts.items()):
+        if address in varying:
+            layout = layout._replace(esp=None)
         if (rule := _rule(layout)) and (instruction := decode(address)):
             yield FrameRow(address, instruction.end, rule)
 

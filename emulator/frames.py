@@ -84,6 +84,34 @@ def trace_layouts(
     return layouts
 
 
+def addresses_of_varying_depth(
+    layouts: dict[int, Layout], decode: Callable[[int], Instruction | None]
+) -> set[int]:
+    """Where esp depends on the path taken, so that the layout holds for only one of them."""
+    successors: dict[int, list[int]] = {}
+    work = []
+    for address, layout in layouts.items():
+        instruction = decode(address)
+        assert instruction
+        following = [] if instruction.mnemonic.endswith(_ENDS_PATH) else [instruction.end]
+        is_jump = instruction.mnemonic.startswith(("j", "loop"))
+        if is_jump and (target := _number(instruction.operands)) is not None:
+            following.append(target)
+        successors[address] = [after for after in following if after in layouts]
+        # Only jumps are believed: other code may follow a call that never returns.
+        if is_jump:
+            work += [after for after in successors[address] if layouts[after].esp != layout.esp]
+    varying: set[int] = set()
+    while work:
+        if (address := work.pop()) not in varying:
+            varying.add(address)
+            instruction = decode(address)
+            assert instruction
+            if _after(instruction, layouts[address]._replace(esp=None)).esp is None:
+                work += successors[address]
+    return varying
+
+
 def _with_saves(instruction: Instruction, before: Layout) -> Layout:
     """The layout after an instruction. A push saves a register that has not yet been changed."""
     layout = _after(instruction, before)

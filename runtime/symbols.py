@@ -68,12 +68,13 @@ def _starts(region: Region, evidence: _Evidence) -> dict[int, set[Label]]:
         places.setdefault(label.address, []).append(label)
     starts: dict[int, set[Label]] = {}
     covered = region.start
+    names = {label.name for label in region.labels}
     for address, labels in sorted(places.items()):
         declared = [label for label in labels if label.size or label.kind or label.is_global]
         if address < covered and not any(label.size for label in labels):
             continue
         covered = max(covered, address + max(label.size for label in labels))
-        named = [label for label in labels if not _looks_like_jump_target(label.name)]
+        named = [label for label in labels if not _looks_like_jump_target(label.name, names)]
         if not region.is_code:
             starts[address] = set(labels)
         elif declared:
@@ -83,10 +84,13 @@ def _starts(region: Region, evidence: _Evidence) -> dict[int, set[Label]]:
     return starts
 
 
-def _looks_like_jump_target(name: str) -> bool:
+def _looks_like_jump_target(name: str, names: set[str]) -> bool:
     """A local label such as `f.loop`, or one that a compiler numbered, such as `_i12` or `L3`."""
     stem = name.rstrip("0123456789")
-    return "." in name or (stem != name and stem.strip("_").lower() in ("i", "l", "lbl", "label"))
+    if "." in name:  # The library's routines have dots too, but no label owns them.
+        owner = name.rpartition(".")[0]
+        return stem != name or name[0] == "." or owner in names or name.partition(".")[0] in names
+    return stem != name and stem.strip("_").lower() in ("i", "l", "lbl", "label")
 
 
 class _Evidence:
