@@ -84,7 +84,9 @@ def test_with_no_features_there_are_still_programs():
 
 def test_loops_are_left_from_several_levels_down():
     files = [syntax.read(each.source) for each in sample()]
-    jumps = {node[:2] for node in nodes(tuple(files)) if isinstance(node, tree.Leave)}
+    jumps = {
+        (node.keyword, node.level) for node in nodes(tuple(files)) if isinstance(node, tree.Leave)
+    }
     assert {("break", 2), ("continue", 2)} <= jumps
 
 
