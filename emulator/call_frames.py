@@ -18,10 +18,10 @@ def call_frames(image: Image) -> Iterator[list[FrameRow]]:
     disassembler = Disassembler(image)
     for symbol in image.symbols:
         if symbol.is_function and image.symbol_at(symbol.address) is symbol:
-            yield list(_rows(image, disassembler, symbol))
+            yield list(rows_of(image, disassembler, symbol))
 
 
-def _rows(image: Image, disassembler: Disassembler, function: Symbol) -> Iterator[FrameRow]:
+def rows_of(image: Image, disassembler: Disassembler, function: Symbol) -> Iterator[FrameRow]:
     @functools.cache
     def decode(address: int) -> Instruction | None:
         return disassembler.decode(image.read(address, MAX_INSTRUCTION_SIZE), address)

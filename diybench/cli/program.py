@@ -70,6 +70,13 @@ def launch_of(args: Namespace) -> Launch:
     return launch
 
 
+def command_of(args: Namespace) -> str:
+    """The files and the program's arguments, to name a report by."""
+    import shlex
+
+    return shlex.join([*args.files, *(["--", *args.arguments] if args.arguments else [])])
+
+
 def report_outcome(outcome: Outcome, image: Image) -> int:
     """Show the warnings, and why the program was stopped if it was. Returns its status."""
     _warn(*(Diagnostic("warning", text) for text in outcome.warnings))

@@ -13,14 +13,9 @@ from diybench.emulator.profiling.code import MAPPING_CALLS, Code
 from diybench.emulator.profiling.events import Prices
 from diybench.emulator.tracing.processes import CallWatcher, StepWatcher, Watcher
 from diybench.emulator.tracing.records import Selection
+from diybench.emulator.tracing.watching import UnknownName, watched_ranges
 from diybench.emulator.tracing.window import Sink, Window
 from diybench.runtime.image import Image, undecorated, with_callers
-
-
-class UnknownFunction(ValueError):
-    def __init__(self, name: str, known: list[str]) -> None:
-        super().__init__(f"the program has no function `{name}`")
-        self.name, self.known = name, known
 
 
 def trace(
@@ -28,7 +23,8 @@ def trace(
 ) -> Outcome:
     names = function_names(image) if selection.functions else set()
     functions = tuple(_resolve(name, names) for name in selection.functions)
-    tracing = _Tracing(selection._replace(functions=functions), sink, cpu)
+    watched = [place for where in selection.watch for place in watched_ranges(image, where)]
+    tracing = _Tracing(selection._replace(functions=functions), watched, sink, cpu)
     outcome = execute(image, launch, tracing)
     tracing.window.finish()
     return outcome
@@ -45,11 +41,12 @@ def _resolve(name: str, names: set[str]) -> str:
     for spelling in (name, undecorated(name)):
         if spelling in names:
             return spelling
-    raise UnknownFunction(name, sorted(names))
+    raise UnknownName("function", name, sorted(names))
 
 
 class _Tracing(Observer):
-    def __init__(self, selection: Selection, sink: Sink, cpu: str) -> None:
+    def __init__(self, selection: Selection, watched: list[range], sink: Sink, cpu: str) -> None:
+        self._watched = watched
         self.window = Window(selection, sink)
         self._selection, self._sink, self._prices = selection, sink, Prices(cpu)
         self._watchers: dict[Machine, Watcher] = {}
@@ -62,7 +59,7 @@ class _Tracing(Observer):
             self._watchers[machine] = CallWatcher(machine, code, self.window, selection, inherited)
         else:
             self._watchers[machine] = StepWatcher(
-                machine, code, self.window, selection, self._prices
+                machine, code, self.window, selection, self._prices, self._watched
             )
 
     def called(self, machine: Machine, number: int, arguments: tuple[int, ...]) -> None:

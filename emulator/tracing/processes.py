@@ -111,10 +111,19 @@ class StepWatcher(Watcher):
     """An instruction's record is complete when the next begins, or its system call returns."""
 
     def __init__(
-        self, machine: Machine, code: Code, window: Window, selection: Selection, prices: Prices
+        self,
+        machine: Machine,
+        code: Code,
+        window: Window,
+        selection: Selection,
+        prices: Prices,
+        watched: list[range],
     ) -> None:
         super().__init__(machine, code, window)
         self._functions, self._prices = selection.functions, prices
+        self._watched = watched
+        if watched:
+            machine.memory.on_poke = self._kernel_writes
         self._disassembler = Disassembler(machine.image)
         self._snapshots = Snapshots(machine.uc)
         self._facts: dict[Op, _Facts] = {}
@@ -124,6 +133,7 @@ class StepWatcher(Watcher):
         self._number = self._cycles = 0
         self._before = b""
         self._accesses: list[Access] = []
+        self._kernel_accesses: list[range] = []
         self._hooks.append(machine.hook_instructions(self._step))
         self._hooks.append(machine.add_hook(UC_HOOK_MEM_READ | UC_HOOK_MEM_WRITE, self._access))
 
@@ -158,7 +168,7 @@ class StepWatcher(Watcher):
         facts = self._facts.get(op) or self._learn(op)
         window = self._window
         window.instructions += 1
-        if not facts.is_selected or not window.admits():
+        if not facts.is_selected or (window.is_closed if self._watched else not window.admits()):
             if window.is_closed:
                 self._unhook()
             return
@@ -184,6 +194,8 @@ class StepWatcher(Watcher):
         assert self._previous is not None
         self._open = None
         after = facts.snapshot()
+        if self._watched and not (self._touches_watched() and self._window.admits()):
+            return after
         self._window.put(
             Step(
                 self._number,
@@ -198,6 +210,23 @@ class StepWatcher(Watcher):
             )
         )
         return after
+
+    def _touches_watched(self) -> bool:
+        for part in self._kernel_accesses:
+            value = int.from_bytes(self._machine.memory.peek(part.start, len(part)), "little")
+            self._accesses.append(Access(True, part.start, len(part), value))
+        self._kernel_accesses = []
+        return any(
+            address < place.stop and place.start < address + size
+            for _, address, size, _ in self._accesses
+            for place in self._watched
+        )
+
+    def _kernel_writes(self, address: int, size: int) -> None:
+        """A system call's write is shown by its first watched word."""
+        for place in self._watched if self._open else ():
+            if part := range(max(address, place.start), min(address + size, place.stop))[:4]:
+                self._kernel_accesses.append(part)
 
     def _learn(self, op: Op) -> _Facts:
         names = (place.function.name for place in op.places)

@@ -23,6 +23,8 @@ class Selection(NamedTuple):
     calls: bool = False
     system_calls: bool = False
     """With either of these two, there are no records of instructions."""
+    watch: tuple[str, ...] = ()
+    """Only the instructions that access one of these: SYMBOL or ADDRESS, [+OFFSET], [:SIZE]."""
 
 
 class Access(NamedTuple):

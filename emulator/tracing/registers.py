@@ -9,7 +9,7 @@ import functools
 import math
 import re
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import zip_longest
 
 from unicorn import Uc
@@ -100,6 +100,29 @@ def value_of(snapshot: bytes, name: str) -> Value:
     if name in _SSE:
         return _vector(_sse(snapshot)[_SSE.index(name)], "")
     return _extended(_stack(snapshot)[0][0])
+
+
+def stack_pointer(snapshot: bytes) -> int:
+    return int(_general(snapshot)[-1])
+
+
+def contents(snapshot: bytes) -> Iterator[tuple[str, int | bytes | None]]:
+    """Each register's bits. The x87's go by their fixed places, with `top` for that of st0."""
+    yield from zip(_INTEGER, (*_general(snapshot), *_eflags(snapshot)), strict=True)
+    if len(snapshot) >= _SSE_END:
+        yield from zip(_SSE[:-1], _sse(snapshot), strict=False)
+    if len(snapshot) > _SSE_END:
+        *values, _, status, tags = _x87(snapshot)
+        yield "top", status >> _TOP_SHIFT & 7
+        for place, bits in enumerate(values):
+            yield _X87[place], None if tags >> 2 * place & 3 == _EMPTY else bits
+
+
+def interpreted(name: str, bits: int | bytes | None, mnemonic: str) -> Value:
+    """The value of what `contents` gave, after this instruction wrote it."""
+    if not isinstance(bits, bytes):
+        return bits
+    return _vector(bits, mnemonic) if name in _SSE else _extended(bits)
 
 
 def x87_depth(snapshot: bytes) -> int:

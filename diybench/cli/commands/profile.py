@@ -6,14 +6,19 @@ input and output are the program's, and so is the exit status, as with `run`.
 
 from __future__ import annotations
 
-import shlex
 import sys
 from argparse import ArgumentParser, Namespace
 
 from diybench.cli.options import add_cpu_option, build_options
 from diybench.cli.output import check_destinations, deliver
 from diybench.cli.parsing import whole_number
-from diybench.cli.program import add_program_options, build_program, launch_of, report_outcome
+from diybench.cli.program import (
+    add_program_options,
+    build_program,
+    command_of,
+    launch_of,
+    report_outcome,
+)
 from diybench.compiler.pipeline import input_paths
 from diybench.emulator import profiling
 from diybench.emulator.outcome import Outcome
@@ -61,7 +66,7 @@ def execute(args: Namespace) -> int:
 
 
 def _render(name: str, profile: Profile, outcome: Outcome, args: Namespace) -> str:
-    command = shlex.join([*args.files, *(["--", *args.arguments] if args.arguments else [])])
+    command = command_of(args)
     if name == "html":
         from diybench.reports.html.profile import render_profile
 
