@@ -1,6 +1,11 @@
 """Settings for all the tests."""
 
+import shutil
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+from support.tools import unavailable
 
 # Seeded, and with no deadline: a busy machine must not fail a test.
 settings.register_profile(
@@ -11,3 +16,33 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    sync_api = pytest.importorskip("playwright.sync_api")
+    installed = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
+    with sync_api.sync_playwright() as playwright:
+        try:
+            launched = playwright.chromium.launch(executable_path=installed)
+        except sync_api.Error:
+            unavailable("Chromium is not installed")
+        yield launched
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page, which must raise no error, show no dialog and ask for no other file."""
+    page, trouble = browser.new_page(), []
+    for event in ("pageerror", "console", "dialog"):
+        page.on(event, lambda what: trouble.append(what))
+    page.on("request", lambda request: request.is_navigation_request() or trouble.append(request))
+
+    def open_page(path):
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    assert page.locator("img").count() == 0
+    page.close()
+    assert trouble == []

@@ -1,7 +1,6 @@
 """The HTML reports, in headless Chromium."""
 
 import json
-import shutil
 
 import pytest
 
@@ -9,7 +8,6 @@ from diybench.conformance.runner.results import Report, Result, Verdict
 from diybench.emulator.profiling.results import Cost
 from diybench.reports.html.results import render_results
 from support.cli import diybench
-from support.tools import unavailable
 
 HOSTILE = "</script><img src=x onerror=\"document.title='owned'\"><!-- &amp; '"
 SOURCE = f"""\
@@ -27,36 +25,6 @@ public integer entry() {{
 }};
 """
 NAME = "a&amp;b 'é'.diy"  # Windows has no angle brackets in names, so those come in an argument.
-
-
-@pytest.fixture(scope="module")
-def browser():
-    sync_api = pytest.importorskip("playwright.sync_api")
-    installed = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
-    with sync_api.sync_playwright() as playwright:
-        try:
-            launched = playwright.chromium.launch(executable_path=installed)
-        except sync_api.Error:
-            unavailable("Chromium is not installed")
-        yield launched
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a page, which must raise no error, show no dialog and ask for no other file."""
-    page, trouble = browser.new_page(), []
-    for event in ("pageerror", "console", "dialog"):
-        page.on(event, lambda what: trouble.append(what))
-    page.on("request", lambda request: request.is_navigation_request() or trouble.append(request))
-
-    def open_page(path):
-        page.goto(path.as_uri())
-        return page
-
-    yield open_page
-    assert page.locator("img").count() == 0
-    page.close()
-    assert trouble == []
 
 
 @pytest.fixture(scope="module")

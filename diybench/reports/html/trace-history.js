@@ -16,9 +16,8 @@ const frameAt = (moment) => frames[run.frameAt[Math.min(moment, END - 1)]];
 
 for (let moment = 1; moment < END; moment++) {
   const frame = frameAt(moment);
-  if (!frame.began && rowAt(moment) === frame.entry && frame.depth >= frameAt(moment - 1).depth) {
-    if (frame !== frameAt(moment - 1)) frame.began = moment;
-  }
+  const before = frameAt(moment - 1);
+  if (frame !== before && frame.depth >= before.depth) frame.began ||= moment;
 }
 
 // The number of items, from 0 to `count`, for which `isBefore` holds. Those come first.
@@ -44,7 +43,7 @@ const wordAt = (address, moment) => lookUp(run.memory[address], moment);
 function symbolFor(address) {
   const found = run.symbols[bisect(run.symbols.length, (n) => run.symbols[n][0] <= address) - 1];
   if (!found || address >= found[0] + found[1]) return "";
-  return address === found[0] ? found[2] : `${found[2]}+${address - found[0]}`;
+  return address === found[0] ? found[2] : `${found[2]}+0x${(address - found[0]).toString(16)}`;
 }
 
 const isOwn = (op) => op.file !== null && !run.files[op.file].library;
@@ -52,13 +51,16 @@ const hasOwnLines = run.code.some(isOwn);
 const isSameLine = (a, b) => a.file === b.file && a.line === b.line;
 
 // A line starts where it, or the call, differs from the one before, not counting the library's.
+// One that made a call resumes when that returns.
+const [RESUMES, STARTS] = [1, 2];
 const startsLine = new Uint8Array(END + 1);
 for (let moment = 0, last = null; moment < END; moment++) {
   const [op, frame] = [opAt(moment), frameAt(moment)];
   if (hasOwnLines && !isOwn(op)) continue;
   const returned = last && frame.depth < last.frame.depth;
   const isNew = !last || op.file === null || frame !== last.frame || !isSameLine(op, last.op);
-  startsLine[moment] = isNew ? (returned && isSameLine(op, lineOfCall(last.frame, frame)) ? 1 : 2) : 0;
+  const resumes = returned && isSameLine(op, lineOfCall(last.frame, frame));
+  if (isNew) startsLine[moment] = resumes ? RESUMES : STARTS;
   last = { op, frame };
 }
 
@@ -68,13 +70,13 @@ function lineOfCall(inner, outer) {
   return run.code[inner.call];
 }
 
-// Each says whether a move that began in `frame` ends at a moment. Coming back from a call into
-// the middle of a line ends a step by line, but not a step over that call.
+// Each says whether a move that began in `frame` ends at a moment.
 const MOVES = {
   instruction: () => true,
   line: (moment) => startsLine[moment] > 0,
   over: (moment, frame) =>
-    frameAt(moment).depth < frame.depth + (startsLine[moment] === 2) && startsLine[moment] > 0,
+    (startsLine[moment] === STARTS && frameAt(moment).depth === frame.depth) ||
+    (startsLine[moment] > 0 && frameAt(moment).depth < frame.depth),
   call: (moment) => frameAt(moment).began === moment && isWanted(frameAt(moment)),
   out: (moment, frame) => frameAt(moment).depth < frame.depth,
 };

@@ -147,6 +147,7 @@ function drawStack(moment) {
   const [esp, ebp] = [registerAt("esp", moment).value, registerAt("ebp", moment).value];
   const [labels, boxes] = [new Map(), []];
   let [frame, op, start] = [frameAt(moment), opAt(moment), esp - (esp % 4)];
+  let framePointer = ebp;
   for (; frame && boxes.length < MOST_FRAMES; [op, frame] = [run.code[frame.call], frame.caller]) {
     addLabels(labels, frame, op);
     // A frame is drawn with its arguments, as far as they lie below its caller's return address.
@@ -155,12 +156,13 @@ function drawStack(moment) {
     if (!frame.caller) labels.set(frame.slot, "argc");
     const saved = op.saved.find(([name]) => name === "ebp");
     const base = saved && frame.slot + 4 - saved[1];
-    const isFramePointer = base && (boxes.length || base === ebp) && wordAt(base, moment).value > base;
+    const hasPointer = base === framePointer;
+    if (base) framePointer = wordAt(base, moment).value;
     const wordRow = (address) => {
       const held = wordAt(address, moment);
       const isStale = frame.began && held.since < frame.began && address < frame.slot;
       const pointers = [address === esp && "esp", address === ebp && "ebp"].filter(Boolean);
-      const place = (isFramePointer || base === ebp) && address < base ? `ebp-${base - address}` : "";
+      const place = hasPointer && address < base ? `ebp-${base - address}` : "";
       const label = [labels.get(address) ?? place, isStale && "not set"].filter(Boolean).join(", ");
       return element(
         "div",
