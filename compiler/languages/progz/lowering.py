@@ -89,8 +89,8 @@ class _BodyLowering(ControlLowering[tree.Expression, tree.Statement]):
                 indices, result = self._indices(target), self._value(value)
                 build.store(self._address(target, indices), result)
             case tree.If():
-                condition, then, line = node.condition, node.then, build.location.line
-                self.if_statement(If((Branch(condition, then, line),), node.otherwise))
+                test, here = node.condition, build.location.line
+                self.if_statement(If((Branch(test, node.then, here),), node.otherwise))
             case tree.While():
                 self._while(node)
             case tree.Call(name):
