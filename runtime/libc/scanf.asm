@@ -403,6 +403,8 @@ scanf.collect_real:
         or      ecx, 0x20
         cmp     ecx, 'x'
         jne     .digits
+        cmp     dword [WIDTH], 1        ; the field has no room for a digit after the x
+        je      .digits
         mov     dword [BASE], 16
         call    scanf.collect
         mov     edx, edi

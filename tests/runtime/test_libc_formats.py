@@ -108,6 +108,7 @@ def test_sscanf(random, tmp_path):
         text = " ".join(number_text(random) for _ in range(random.randint(0, 3)))
         template = "".join(directive(random) for _ in range(random.randint(1, 3))) + "%n"
         statements.append(f"dump(sscanf({c_string(text)}, {c_string(template)}, SLOTS));")
+    statements.append('dump(sscanf("0x1", "%2f%n", SLOTS));')
     statements.append('dump(sscanf("2.5 0x10 50 %", "%Lf%p%d%%%n", SLOTS));')
     assert_same_as_glibc(tmp_path, statements, definitions=DUMP)
 
