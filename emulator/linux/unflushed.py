@@ -14,7 +14,7 @@ _FIELDS = "<2xH8xiII4xI"
 """A FILE's mark, descriptor, link, write pointer and buffer: see runtime/libc/stream.inc."""
 _IS_STREAM = 0xFBAD
 _MOST_STREAMS = 1024
-_SHOWN_BYTES = 60
+_SHOWN_CHARACTERS = 60
 
 
 def describe_lost_output(machine: Machine, outcome: Outcome | None) -> Iterator[str]:
@@ -22,7 +22,8 @@ def describe_lost_output(machine: Machine, outcome: Outcome | None) -> Iterator[
         name = {1: "stdout", 2: "stderr"}.get(descriptor, f"the file on descriptor {descriptor}")
         size = "1 byte" if len(text) == 1 else f"{len(text)} bytes"
         # The end shows how far the program got.
-        shown = "..." * (len(text) > _SHOWN_BYTES) + repr(text[-_SHOWN_BYTES:].decode("latin-1"))
+        decoded = text.decode(errors="replace")
+        shown = "..." * (len(decoded) > _SHOWN_CHARACTERS) + repr(decoded[-_SHOWN_CHARACTERS:])
         if outcome and outcome.stop:
             reason = "was stopped with it still in libc's buffer. To see it, call fflush earlier"
         else:

@@ -13,6 +13,7 @@ extern maths.hypot, maths.rint, maths.round, maths.sqrt, maths.trunc, sys.errno
 
 %define EDOM 33
 %define ERANGE 34
+%define EXCEPTION_MASKS 0x3f
 
 ; The frame of maths.apply.
 %define CALLER_CONTROL ebp-16
@@ -130,7 +131,12 @@ maths.apply:
         test    dword [CLASSES], IS_INFINITE
         jnz     .done
 .error: mov     [sys.errno], ecx
-.done:  fnclex                          ; the caller may have exceptions unmasked
+.done:  mov     eax, [CALLER_CONTROL]
+        not     eax
+        test    eax, EXCEPTION_MASKS
+        jz      .restore
+        fnclex                          ; or the caller would get SIGFPE for what happened here
+.restore:
         fldcw   [CALLER_CONTROL]
         epilogue
 ; Loads the value at esi, and returns its class.
@@ -146,26 +152,39 @@ maths.apply:
         fld     tword [esi]
         jmp     maths.classify
 
-; Returns the class of st0, as the bits of maths.inc. Changes only eax.
+; Returns the class of st0, as the bits of maths.inc. Changes only eax. It reads the number's own
+; bits, since reading the status word after fxam is slow in the emulator.
 global maths.classify:function
 maths.classify:
-        fxam
-        fnstsw  ax
-        movzx   eax, ah
-        and     eax, 0x47               ; C3, C2, C1 and C0
-        test    al, 0x40
-        jz      .look_up
-        xor     al, 0x48
-.look_up:
-        movzx   eax, byte [.classes+eax]
+        push    ecx
+        push    edx
+        sub     esp, 12
+        fld     st0
+        fstp    tword [esp]
+        pop     edx                     ; the significand, whose highest bit is the whole part
+        pop     ecx
+        movzx   eax, word [esp]         ; the sign and the exponent
+        or      eax, 0x8000
+        cmp     eax, 0xffff
+        je      .not_finite
+        xor     eax, eax
+        or      ecx, edx
+        jnz     .sign
+        mov     eax, IS_ZERO
+        jmp     .sign
+.not_finite:
+        add     ecx, ecx
+        or      ecx, edx
+        mov     eax, IS_NAN
+        jnz     .sign
+        mov     eax, IS_INFINITE
+.sign:  test    byte [esp+1], 0x80
+        jz      .done
+        or      eax, IS_NEGATIVE
+.done:  pop     edx
+        pop     edx
+        pop     ecx
         ret
-section .rodata
-.classes:                               ; by C3:C2:C1:C0, where C1 is the sign
-        db      IS_NAN, IS_NAN, IS_NAN|IS_NEGATIVE, IS_NAN|IS_NEGATIVE
-        db      0, IS_INFINITE, IS_NEGATIVE, IS_INFINITE|IS_NEGATIVE
-        db      IS_ZERO, IS_NAN, IS_ZERO|IS_NEGATIVE, IS_NAN
-        db      0, 0, IS_NEGATIVE, IS_NEGATIVE
-section .text
 
 ; sincos(x, &sine, &cosine), which gcc makes of a sin and a cos of the same value.
 global sincos:function weak, sincosf:function weak

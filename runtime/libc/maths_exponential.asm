@@ -1,6 +1,6 @@
 ; Exponentials, logarithms and powers, by argument reduction and Taylor series. The x87's own
-; f2xm1 and fyl2x are not used: an emulator's differ from a processor's in the last bits, and
-; plain arithmetic does not. maths.asm says how the maths.* routines are called.
+; f2xm1 and fyl2x are not used: the emulator's are slow, and can differ from a processor's in the
+; last bit. maths.asm says how the maths.* routines are called.
 
 extern maths.classify, maths.copysign, maths.scale
 

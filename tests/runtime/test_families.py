@@ -80,8 +80,8 @@ def test_libc_works_from_any_start_and_preserves_registers(run, misalignment):
 @pytest.mark.parametrize(
     ("flush", "status", "stdout", "message"),
     [
-        ("[stdout]", 0, b"42\n", ""),
-        ("[stdin]", 0, b"", "output to stdout was lost, as on Linux (3 bytes: '42\\n')"),
+        ("[stdout]", 0, "42 é\n".encode(), ""),
+        ("[stdin]", 0, b"", "output to stdout was lost, as on Linux (6 bytes: '42 é\\n')"),
         ("stdout", 134, b"", "pass the variable's value, as in `push dword [stdout]`"),
     ],
 )
@@ -92,10 +92,32 @@ def test_a_raw_exit_loses_what_was_not_flushed(tmp_path, flush, status, stdout, 
         "xor ebx, ebx\nmov eax, 1\nint 0x80",
     ]
     source = tmp_path / "p.asm"
-    source.write_text(starting_at("main", *steps, data=strings(ask=b"%d", say=b"%d\n")))
+    source.write_text(starting_at("main", *steps, data=strings(ask=b"%d", say="%d é\n".encode())))
     done = diybench("run", source, stdin=b"14\n")
     assert (done.status, done.stdout) == (status, stdout)
     assert message in done.stderr if message else not done.stderr
+
+
+def test_the_sanitizer_finds_nothing_in_libc(tmp_path):
+    steps = [
+        *(call("malloc", 5), "mov [real], eax", call("scanf", "ask", "eax")),
+        *(call("strdup", "[real]"), call("strtok", "eax", "ask"), call("strtod", "eax", 0)),
+        *("fstp qword [buffer]", call("pow", "[buffer]", "[buffer+4]", 0.5), "fstp qword [buffer]"),
+        *(call("printf", "say", "[real]", "[buffer]", "[buffer+4]"), call("free", "[real]")),
+        call("exit", 0),
+    ]
+    source = tmp_path / "p.asm"
+    source.write_text(starting_at("main", *steps, data=strings(ask=b"%4s", say=b"%s %g")))
+    assert diybench("run", "--sanitize", source, stdin=b"6.25") == (0, b"6.25 2.5", "")
+
+
+def test_maths_leaves_the_callers_control_word_and_raises_nothing(run):
+    steps = [
+        "mov dword [buffer], 0x0f60\nfldcw [buffer]",  # Truncate, and trap all but inexact results.
+        *(call("log", 0.0), "fstp st0", call("pow", 10.0, 2.0), "fistp dword [real]"),
+        *("fnstcw [buffer]", call("printf", "say", "[real]", "[buffer]")),
+    ]
+    assert run(starting_at("main", *steps, data=strings(say=b"%d %x"))) == (0, b"100 f60")
 
 
 def test_printf_is_unbuffered_where_nothing_would_flush_it(tmp_path):
