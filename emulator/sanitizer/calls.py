@@ -139,10 +139,8 @@ def _check_x87(state: State, call: Call) -> None:
     registers = state.x87.registers
     added = [value for value in registers if value][: state.x87.depth - call.x87_depth]
     left = [value for value in added if not value.may_be_left]
-    if state.program.is_library(state.pc):
-        if top := registers[0]:
-            registers[0] = Float(top.origin, call.address)
-    elif len(left) > 1:
+    is_library = state.program.is_library(state.pc)
+    if len(left) > 1 and not is_library:
         raise BrokenRule(
             "x87-leak",
             f"{_callee(state, call)} returns with {len(left)} values left on the x87 stack",
@@ -150,6 +148,8 @@ def _check_x87(state: State, call: Call) -> None:
             "even a result that is not used",
             (Remark("the first was left there by this instruction", left[-1].loaded_at),),
         )
+    if result := registers[0]:  # If it is never popped, that is the fault of this call.
+        registers[0] = Float(result.origin, call.address, result.may_be_left and not is_library)
 
 
 def _leave_irregularly(state: State, call: Call, target: int) -> None:

@@ -133,7 +133,7 @@ BUGS = {
                          ("fldz", "fldz; fstp st0"), "ret", "fldz", "f: fldz; fld1; ret"),
     "x87 overflow": Bug("x87-leak", "load onto a full x87 stack",
                         "mov ecx, 9; again: call f; loop again", ("call f", "call f; fstp st0"),
-                        "fld1", "fld1", "f: fld1; ret"),
+                        "fld1", "call f", "f: fld1; ret"),
 }
 HEAP_BUGS = {
     "unset block": heap("unset-value", BRANCH, "cmp dword [ebx+4], 0; jz done",

@@ -81,3 +81,52 @@ IDIOMS = {
 @pytest.mark.parametrize(("code", "functions"), IDIOMS.values(), ids=IDIOMS)
 def test_an_idiom_is_clean(code, functions):
     assert sanitize(code, functions, stdin=b"input")[0] is None
+
+
+# A stack machine's instructions, as course compilers expand them.
+STACK_MACHINE = {
+    "enter": "push ebp; mov ebp, esp; sub esp, {}",
+    "return": "pop eax; leave; ret",
+    "int": "push dword {}",
+    "local": "lea eax, [ebp+{}]; push eax",
+    "load": "pop eax; push dword [eax]",
+    "store": "pop ecx; pop eax; mov [ecx], eax",
+    "loadchar": "pop ecx; movsx eax, byte [ecx]; push eax",
+    "storechar": "pop ecx; pop eax; mov [ecx], al",
+    "dup": "push dword [esp]",
+    "trash": "add esp, {}",
+    "add": "pop eax; add [esp], eax",
+    "mul": "pop eax; imul dword eax, [esp]; mov [esp], eax",
+    "mod": "pop ebx; pop eax; cdq; idiv ebx; push edx",
+    "gt": "pop eax; xor ecx, ecx; cmp [esp], eax; setg cl; mov [esp], ecx",
+    "jz": "pop eax; cmp eax, byte 0; je near {}",
+    "call": "call {}",
+    "result": "push eax",
+    "alloc": "pop eax; sub esp, eax; push esp",
+    "toreal": "fild dword [esp]; sub esp, 4; fstp qword [esp]",
+    "divreal": "fld qword [esp]; add esp, 8; fld qword [esp]; fdivrp st1; fstp qword [esp]",
+    "label": "{}: nop",
+}
+FACTORIAL = """
+    label factorial, enter 8, int 1, dup, local -4, store, trash 4, local 8, load, int 1, gt,
+    jz end, local 8, load, int -1, add, call factorial, trash 4, result, local 8, load, mul,
+    int 1000, mod, local -4, store, label end, local -4, load, return,
+    label show, enter 4, local 8, load, call printi, trash 4, result, trash 4,
+    local -4, load, return
+"""
+ENTRY = """
+    int 0, int 10, alloc, local -4, store, int 6, call factorial, trash 4, result, local -4, load,
+    int 9, add, storechar, local -4, load, int {}, add, loadchar, dup, call show, trash 4, result,
+    trash 4, toreal, int 8, toreal, divreal, call printd, trash 8
+"""
+
+
+def expanded(program):
+    instructions = (text.split() for text in program.split(","))
+    return "; ".join(STACK_MACHINE[name].format(*operands) for name, *operands in instructions)
+
+
+@pytest.mark.parametrize(("index", "is_clean"), [(9, True), (8, False)])
+def test_stack_machine_code_is_clean_unless_it_reads_the_wrong_element(index, is_clean):
+    stop, _ = sanitize(expanded(ENTRY.format(index)), expanded(FACTORIAL))
+    assert (stop is None) == is_clean
