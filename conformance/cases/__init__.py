@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -33,12 +34,13 @@ def companion(source: Path, suffix: str) -> Path:
 
     A folder `expected` comes first for .out: the file beside the source may be a run's output.
     """
-    folders = [source.parent]
-    if (expected := source.parent / "expected").is_dir():
+    folders = [os.path.dirname(source)]  # Strings, since pathlib would be a tenth of a case's cost.
+    if os.path.isdir(expected := os.path.join(folders[0], "expected")):
         folders.insert(0 if suffix == ".out" else 1, expected)
-    endings = (suffix, suffix.upper(), f"{suffix}.txt")
-    places = [folder / (source.stem + ending) for folder in folders for ending in endings]
-    return next(filter(Path.exists, places), places[0])
+    stem = source.stem
+    names = (stem + suffix, stem + suffix.upper(), f"{stem}{suffix}.txt")
+    places = [os.path.join(folder, name) for folder in folders for name in names]
+    return Path(next(filter(os.path.exists, places), places[0]))
 
 
 class CaseFile(NamedTuple):

@@ -148,7 +148,7 @@ def _named_source(path: Path, language: str | None, any_language: bool) -> _Foun
 def _sources_in(
     root: Path, language: str | None, extension: str | None, any_language: bool, excluded: set[Path]
 ) -> list[_Found]:
-    paths = [path for path in _files_under(root) if _absolute(path) not in excluded]
+    paths = [path for path in _files_under(root) if not (excluded and _absolute(path) in excluded)]
     if any_language and not (language or extension):
         extension = infer_extension(root, paths)
     if extension:
@@ -189,7 +189,9 @@ def _files_under(root: Path) -> Iterator[Path]:
 
     for folder, subfolders, names in os.walk(root, onerror=unreadable):
         subfolders[:] = [name for name in subfolders if not _is_tooling(Path(folder, name))]
-        yield from (Path(folder, name) for name in names if not name.startswith("."))
+        paths = (Path(folder, name) for name in names if not name.startswith("."))
+        # Reading a pipe would never end. A broken link stays, to be reported.
+        yield from (path for path in paths if os.path.isfile(path) or not os.path.exists(path))
 
 
 def _is_tooling(folder: Path) -> bool:

@@ -97,7 +97,9 @@ def _expand(words: Sequence[str], index: int) -> list[Submission]:
 
 
 def _quoted(word: str) -> str:
-    return shlex.quote(word) if any(mark in word for mark in " '\"") else word
+    if '"' in word:
+        return shlex.quote(word)
+    return f'"{word}"' if " " in word or "'" in word else word
 
 
 def _matches(base: Path, parts: Sequence[str]) -> Iterator[tuple[Path, Path]]:

@@ -16,7 +16,7 @@ from diybench.conformance.runner.run import run_case
 from diybench.reports.failures import explain
 from support.cli import diybench
 from support.folders import printing, python_compiler, write_files
-from support.tools import ROOT
+from support.tools import ROOT, posix_only
 
 # Its language is NASM, which it copies, and it refuses `oops` after it has opened its output.
 COPIER = (
@@ -84,6 +84,12 @@ def test_a_courses_folder_is_a_suite_whatever_was_left_in_it():
 def test_the_extension_is_inferred(files, expected):
     root = write_files("t", {name: name for name in files})
     assert [file.path.name for file in discover([root], any_language=True)] == expected
+
+
+@posix_only
+def test_a_pipe_in_the_folder_is_not_read():
+    os.mkfifo(write_files("t", {"a.til": "x"}) / "b.pipe")
+    assert [file.name for file in discover(["t"], any_language=True)] == ["a"]
 
 
 def test_two_languages_need_the_flag():

@@ -44,7 +44,7 @@ def write_missing(plan: Plan, theirs: Compiler, stream: TextIO) -> None:
             saved = save_output(result, missing[result.name])
             whose = "your" if foreign else "our"
             if saved.status == "failed" and not saved.invalid:
-                lines.append(f"did not write {path}: with {whose} compiler, {saved.message}")
+                lines.append(f"did not write {path} from {whose} compiler: {saved.message}")
             elif result.unchecked_output is not None:
                 lines.append(f"wrote {path}, from {whose} compiler")
     for line in sorted(lines):
