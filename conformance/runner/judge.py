@@ -22,9 +22,7 @@ from diybench.conformance.runner.outputs import (
     readings,
 )
 from diybench.conformance.runner.results import Failed, Result, Verdict
-from diybench.conformance.runner.settings import DEFAULT_LIMITS as DEFAULT_LIMITS
-from diybench.conformance.runner.settings import DEFAULT_SETTINGS as DEFAULT_SETTINGS
-from diybench.conformance.runner.settings import Settings as Settings
+from diybench.conformance.runner.settings import DEFAULT_SETTINGS, Settings
 from diybench.emulator import execute
 from diybench.emulator.launch import Launch
 from diybench.emulator.outcome import LoadError, Outcome, Stop

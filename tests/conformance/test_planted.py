@@ -8,9 +8,9 @@ from diybench.compiler.pipeline import Options
 from diybench.conformance.cases import SUITES
 from diybench.conformance.cases.discovery import discover
 from diybench.conformance.runner.compilers import CommandCompiler, OurCompiler
-from diybench.conformance.runner.judge import Settings
 from diybench.conformance.runner.results import Verdict
 from diybench.conformance.runner.run import run_case
+from diybench.conformance.runner.settings import Settings
 from diybench.emulator.launch import Limits
 from support import planted
 

@@ -16,15 +16,9 @@ from diybench.conformance.cases.discovery import discover
 from diybench.conformance.cases.loading import load_case
 from diybench.conformance.runner.building import Build
 from diybench.conformance.runner.compilers import OurCompiler
-from diybench.conformance.runner.judge import (
-    DEFAULT_LIMITS,
-    Run,
-    Settings,
-    judge,
-    judge_run,
-    run_image,
-)
+from diybench.conformance.runner.judge import Run, judge, judge_run, run_image
 from diybench.conformance.runner.results import Failed, Verdict
+from diybench.conformance.runner.settings import DEFAULT_LIMITS, Settings
 from diybench.emulator.outcome import Outcome
 from diybench.reports.failures import explain
 from support.guest import library_objects, save_executable

@@ -9,9 +9,10 @@ import pytest
 from diybench.conformance.cases import Case
 from diybench.conformance.cases.discovery import discover
 from diybench.conformance.runner.compilers import CommandCompiler, OurCompiler
-from diybench.conformance.runner.judge import Settings, judge
+from diybench.conformance.runner.judge import judge
 from diybench.conformance.runner.results import Verdict
 from diybench.conformance.runner.run import run_case, run_cases
+from diybench.conformance.runner.settings import Settings
 from diybench.conformance.runner.submissions import find_submissions
 from diybench.emulator.launch import Limits
 from diybench.reports.failures import explain
