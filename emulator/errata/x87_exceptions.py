@@ -20,7 +20,7 @@ from diybench.emulator.machine import X87_ERROR, Machine
 from diybench.emulator.memory import BadAddress
 from diybench.emulator.outcome import Cause
 
-_TRUSTED_AFTER = 256
+_TRUSTED_AFTER, _STATUS_TRUSTED_AFTER = 256, 2000
 _FWAIT, _FXSAVE_GROUP = 0x9B, 0x0F
 _NAMES = {
     Raised.INVALID: "invalid operation",
@@ -33,9 +33,15 @@ _NAMES = {
 
 
 def read_status(site: Site) -> None:
-    x87_flags.publish(site.machine)
+    machine = site.machine
+    status = machine.register(x86.UC_X86_REG_FPSW)
+    x87_flags.publish(machine)
     if _is_on_memory(site.code, 0xDD, 6):  # fnsave then clears everything.
-        x87_flags.record(site.machine, 0)
+        x87_flags.record(machine, 0)
+    elif machine.register(x86.UC_X86_REG_FPSW) == status:
+        site.trust_after(_STATUS_TRUSTED_AFTER)
+    else:
+        site.needless_visits = 0
 
 
 def write_status(site: Site) -> None:
