@@ -11,10 +11,10 @@ from typing import Generic, TypeVar
 from diybench.compiler.analysis import intervals
 from diybench.compiler.analysis.cfg import is_wide_join
 from diybench.compiler.analysis.def_use import definitions
-from diybench.compiler.analysis.dominators import Dominators
+from diybench.compiler.analysis.dominators import Dominators, dominators_of
 from diybench.compiler.analysis.intervals import ANY, MAXIMUM, MINIMUM, Interval
-from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Temp, Type, Value
-from diybench.compiler.ir.program import COMPARISONS, MIRRORED, NEGATED, UNSIGNED, incoming
+from diybench.compiler.ir import Block, Const, Function, Instruction, Op, Temp, Type, Value, program
+from diybench.compiler.ir.program import COMPARISONS, DIVISIONS, MIRRORED, NEGATED, UNSIGNED
 
 # The signed orders that two values may be in, as a set of bits.
 LESS, EQUAL, GREATER = 1, 2, 4
@@ -57,12 +57,17 @@ class _Scoped(Generic[_K, _V]):
         self._stacks.setdefault(key, []).append((block, value))
 
 
+class Dividends(dict[Instruction, Interval]):
+    """The bounds of each division's left operand, which a walk leaves in the function's cache."""
+
+
 class ValueRanges:
     """Answers are for the block that `walk` last gave."""
 
-    def __init__(self, function: Function, dominators: Dominators) -> None:
+    def __init__(self, function: Function) -> None:
         self.definitions = definitions(function)
-        self._dominators = dominators
+        self._dominators = dominators = dominators_of(function)
+        self._dividends = function.analyses[Dividends] = Dividends()
         self._block = function.blocks[0]
         self._defined: dict[Value, Interval] = {}
         self._narrowed: _Scoped[Value, Interval] = _Scoped(dominators)
@@ -83,6 +88,8 @@ class ValueRanges:
                     is_phi = definition.op is Op.PHI
                     bounds = self._join(definition, result) if is_phi else self._compute(definition)
                     self._defined[result] = bounds
+                    if definition.op in DIVISIONS:
+                        self._dividends[definition] = self.of(definition.args[0])
             for target in block.successors:
                 self._note_edge(target)
             yield block
@@ -139,12 +146,12 @@ class ValueRanges:
         return intervals.result(instruction.op, map(self.of, instruction.args))
 
     def _note_edge(self, target: Block) -> None:
-        if is_wide_join(target):
+        if target.instructions[0].op is not Op.PHI or is_wide_join(target):
             return
-        if values := [incoming(phi, self._block) for phi in target.phis]:
-            test = self.test_on_edge(self._block, target)
-            bounds = {value: self._given(test, value, self.of(value)) for value in values}
-            self._incoming.setdefault(target, {})[self._block] = bounds
+        values = [program.incoming(phi, self._block) for phi in target.phis]
+        test = self.test_on_edge(self._block, target)
+        bounds = {value: self._given(test, value, self.of(value)) for value in values}
+        self._incoming.setdefault(target, {})[self._block] = bounds
 
     def _given(self, test: Test | None, value: Value, bounds: Interval) -> Interval:
         for op, one, other in _both_ways(test) if test else ():

@@ -83,10 +83,12 @@ def _holder(operand: Operand, copies: _Copies) -> Register | None:
 
 
 def _kill(place: Operand, copies: _Copies) -> None:
-    if isinstance(place, Register):
+    if type(place) is Register:
         copies.pop(place, None)
-    storage = _storage(place)
-    for register in [held for held, value in copies.items() if _storage(value) is storage]:
+        stale = [held for held, value in copies.items() if value is place]
+    else:
+        stale = [held for held, value in copies.items() if _storage(value) is _storage(place)]
+    for register in stale:
         del copies[register]
 
 

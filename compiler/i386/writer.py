@@ -6,7 +6,7 @@ from itertools import zip_longest
 from diybench.compiler.i386 import opcodes, syntax
 from diybench.compiler.i386.data import FloatPool, data_lines
 from diybench.compiler.i386.machine import Block, Instruction, Routine
-from diybench.compiler.i386.operands import Immediate, Memory, Register
+from diybench.compiler.i386.operands import Memory, Register
 from diybench.compiler.ir import Module
 from diybench.runtime.image import Location
 
@@ -118,7 +118,7 @@ def _jumps(block: Block, following: Block | None) -> list[tuple[str, Block]]:
 def _instruction_text(instruction: Instruction) -> str:
     opcode, operands = instruction.opcode, instruction.operands
     size, remark = opcode.size, ""
-    if not size and all(isinstance(operand, Immediate | Memory) for operand in operands):
+    if not size and Register not in map(type, operands):
         size = "dword"
     texts = []
     for index, operand in enumerate(operands):

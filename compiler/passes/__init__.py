@@ -97,8 +97,8 @@ def _loop_branch_and_memory_passes() -> Iterator[Pass]:
     yield Pass("loop-rotation", 1, _has_loops, loop_rotation.run)
     yield Pass("scalar-promotion", 2, _has_loops, scalar_promotion.run)
     yield Pass("jump-threading", 1, _has_branches, jump_threading.run)
-    yield Pass("simplify", 1, _always, simplify.run)
-    yield Pass("load-elimination", 1, _has_loads, load_elimination.run)
+    yield Pass("load-elimination", 1, _has_loads, load_elimination.run)  # Numbers values too.
+    yield Pass("simplify", 1, lambda function: not _has_loads(function), simplify.run)
     yield Pass("value-range-propagation", 1, _has_branches, value_range_propagation.run)
     yield Pass("constant-division", 1, _divides_by_constant, constant_division.run)
     yield Pass("loop-invariant-code-motion", 1, _has_loops, loop_invariant_code_motion.run)

@@ -4,42 +4,32 @@ Requires value ranges, since the dividend's bounds choose the shortest form, and
 afterwards. Preserves the CFG, and division by 0 and by -1, which may fault.
 """
 
-from diybench.compiler.analysis.dominators import dominators_of
-from diybench.compiler.analysis.value_ranges import ValueRanges
-from diybench.compiler.ir import Function, Instruction, Op, Type, Value
-from diybench.compiler.ir.program import DIVISIONS
+from diybench.compiler.analysis.value_ranges import Dividends, ValueRanges
+from diybench.compiler.ir import Function, Instruction, Op, Value
 from diybench.compiler.ir.values import integer_of
 from diybench.compiler.passes.interface import function_pass
 from diybench.compiler.passes.utils.editing import InstructionBuffer
 
 _WORD = 1 << 32
+_KEPT = (None, 0, 1, -1)  # Divisors that are unknown or trivial, or that may fault.
 
 
 @function_pass
 def run(function: Function) -> bool:
-    ranges = ValueRanges(function, dominators_of(function))
-    dividends = {
-        division: ranges.of(division.args[0])
-        for block in ranges.walk()
-        for division in filter(_can_expand, block.instructions)
-    }
+    if Dividends not in function.analyses:
+        list(ValueRanges(function).walk())
+    dividends = function.analyses.pop(Dividends)
+    assert isinstance(dividends, Dividends)
     for block in function.blocks:
         instructions, block.instructions = block.instructions, []
         for instruction in instructions:
-            if instruction in dividends:
+            if instruction in dividends and integer_of(instruction.args[1]) not in _KEPT:
                 code = InstructionBuffer(instruction.location)
                 instruction.args = [_expand(instruction, *dividends[instruction], code)]
                 instruction.op = Op.COPY
                 block.instructions += code.instructions
             block.instructions.append(instruction)
     return bool(dividends)
-
-
-def _can_expand(instruction: Instruction) -> bool:
-    if instruction.op not in DIVISIONS:
-        return False
-    divisor = instruction.args[1]
-    return divisor.type is Type.I32 and integer_of(divisor) not in (None, 0, 1, -1)
 
 
 def _expand(division: Instruction, low: int, high: int, code: InstructionBuffer) -> Value:

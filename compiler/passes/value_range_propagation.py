@@ -3,7 +3,6 @@
 That includes most index checks. Requires SSA form. Preserves the CFG: `simplify` removes the edges.
 """
 
-from diybench.compiler.analysis.dominators import dominators_of
 from diybench.compiler.analysis.value_ranges import ValueRanges
 from diybench.compiler.ir import Const, Function, Instruction, Op, Type, Value
 from diybench.compiler.ir.program import COMPARISONS
@@ -18,7 +17,7 @@ _ZERO = Const(Type.I32, 0)
 
 @function_pass
 def run(function: Function) -> bool:
-    ranges = ValueRanges(function, dominators_of(function))
+    ranges = ValueRanges(function)
     decided: list[tuple[Instruction, Value]] = []
     never_negative = []
     for block in ranges.walk():

@@ -95,10 +95,10 @@ def substitute(references: Sequence[Reference], old: Register, new: Register) ->
         operands, index = ref.instruction.operands, ref.index
         if not isinstance(operand := operands[index], Memory):
             operands[index] = new
-        elif operand.base is old:
-            operands[index] = operand._replace(base=new)
         else:
-            operands[index] = operand._replace(scaled=new)
+            base, scaled, scale, offset, symbol, slot = operand
+            base, scaled = (new, scaled) if base is old else (base, new)
+            operands[index] = Memory(base, scaled, scale, offset, symbol, slot)
 
 
 def index_after(references: list[Reference], position: int) -> int:

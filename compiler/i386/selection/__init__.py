@@ -11,7 +11,7 @@ from diybench.compiler.i386.conventions import Conventions
 from diybench.compiler.i386.data import FloatPool
 from diybench.compiler.i386.loop_nest import LoopNest
 from diybench.compiler.i386.machine import Block, Routine
-from diybench.compiler.i386.selection import arithmetic, calls, comparisons, int64, phi_elimination
+from diybench.compiler.i386.selection import arithmetic, calls, comparisons, phi_elimination
 from diybench.compiler.i386.selection.emitter import Emitter
 from diybench.compiler.i386.selection.folding import Folding
 from diybench.compiler.i386.selection.post_increment import PostIncrements
@@ -127,4 +127,6 @@ def _rule_for(instruction: ir.Instruction) -> Rule:
     assert instruction.result
     if op is not Op.UTOF and Type.I64 not in (instruction.result.type, instruction.args[0].type):
         return _RULES_WITHOUT_I64[op]
+    from diybench.compiler.i386.selection import int64
+
     return int64.RULES[op]
