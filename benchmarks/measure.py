@@ -17,6 +17,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 DIYBENCH = str(Path(sysconfig.get_path("scripts"), "diybench"))
 
+os.environ["DIYBENCH_CACHE"] = "off"  # Or a command that is repeated would skip its build.
+
 Command = Sequence[str | os.PathLike[str]]
 
 # A child inherits its parent's peak, so the parent that asks must be a small one.

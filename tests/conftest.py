@@ -1,11 +1,14 @@
 """Settings for all the tests."""
 
+import os
 import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from support.tools import unavailable
+
+os.environ["DIYBENCH_CACHE"] = "off"  # No test writes to the home folder.
 
 # Seeded, and with no deadline: a busy machine must not fail a test.
 settings.register_profile(

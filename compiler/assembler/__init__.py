@@ -42,9 +42,8 @@ def assemble(
     symbols = Symbols(implicit_externs)
     includes = Includes(source, include_folders)
     reader = Reader(symbols, includes, problems)
-    Preprocessor(reader.read, reader.constant, includes, problems).read(
-        source, defines, is_compiled
-    )
+    preprocessor = Preprocessor(reader.read, reader.constant, includes, problems)
+    preprocessor.read(source, defines, is_compiled)
     open_sections = list(reader.sections.values())
     lay_out(open_sections, symbols, problems)
     emitter = Emitter(open_sections, symbols, problems)
@@ -57,4 +56,12 @@ def assemble(
     texts = {name: file.text for name, file in includes.sources.items()}
     imports = symbols.external - symbols.defined.keys()
     weak = frozenset(name for name in imports if symbols.declared[name].binding == "weak")
-    return ObjectFile(source.name, sections, definitions, texts, is_compiled, weak_imports=weak)
+    return ObjectFile(
+        source.name,
+        sections,
+        definitions,
+        texts,
+        is_compiled,
+        weak_imports=weak,
+        is_reproducible=not (includes.is_used or preprocessor.has_read_clock),
+    )

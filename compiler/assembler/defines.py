@@ -11,7 +11,7 @@ from diybench.compiler.assembler.contexts import Contexts
 from diybench.compiler.assembler.problems import (
     LineError,
 )
-from diybench.compiler.assembler.standard_macros import STANDARD_MACROS, spellings
+from diybench.compiler.assembler.standard_macros import CLOCK_MACROS, STANDARD_MACROS, spellings
 from diybench.compiler.assembler.tokens import STRING, Tokens, spaced_tokens
 from diybench.runtime.image import Location
 
@@ -33,6 +33,7 @@ class Defines:
         self._caseless: dict[str, Define] = {}
         self.is_used = False
         """Until the file defines one, only a line with `__` or `%` can need expanding."""
+        self.has_read_clock = False
         self.set_section("[section .text]")
 
     def set_section(self, directive: str) -> None:
@@ -53,6 +54,7 @@ class Defines:
     def find(self, name: str) -> Define | None:
         define = self._exact.get(name) or self._caseless.get(name.lower())
         if define is None and name in STANDARD_MACROS:
+            self.has_read_clock |= name in CLOCK_MACROS
             return Define(None, [STANDARD_MACROS[name](self._current_line())])
         return define
 

@@ -23,6 +23,10 @@ class Includes:
         self._folders = [os.path.dirname(main.name), "", *include_folders]
         self._paths: dict[bytes, str] = {}
 
+    @property
+    def is_used(self) -> bool:
+        return bool(self._paths)
+
     def source(self, written: bytes) -> Source:
         path = self._path(written)
         if path not in self.sources:

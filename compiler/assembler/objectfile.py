@@ -75,6 +75,8 @@ class ObjectFile(NamedTuple):
     """DWARF, which an ELF file has in place of its sections' `lines`."""
     source_folder: str = ""
     """Where to look for the files that the DWARF names."""
+    is_reproducible: bool = False
+    """It follows from its own text and the options alone: no other file, nor the clock."""
 
     @property
     def exports(self) -> list[str]:
@@ -90,6 +92,8 @@ class ArchiveMember(NamedTuple):
 class Archive(NamedTuple):
     name: str
     members: Sequence[ArchiveMember]
+    is_reproducible: bool = False
+    """A thin archive is not: its members are other files."""
 
 
 LinkInput = ObjectFile | Archive

@@ -72,6 +72,10 @@ class Preprocessor:
         self._depth = 0
         self._open_repeats = 0
 
+    @property
+    def has_read_clock(self) -> bool:
+        return self._defines.has_read_clock
+
     def read(self, source: Source, defines: Sequence[str], is_compiled: bool) -> None:
         try:
             self._budget.spend_on_text("" if is_compiled else source.text)

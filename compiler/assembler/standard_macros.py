@@ -50,6 +50,12 @@ _EXPANSIONS: dict[str, Expansion] = {
     "LINE": lambda location: str(location.line),
     "FILE": lambda location: quoted(location.file.encode(errors="surrogateescape")),
 }
+CLOCK_MACROS = {
+    spelling
+    for name in _EXPANSIONS
+    if "DATE" in name or "TIME" in name
+    for spelling in spellings(name)
+}
 STANDARD_MACROS = {
     spelling: expansion for name, expansion in _EXPANSIONS.items() for spelling in spellings(name)
 }

@@ -12,23 +12,25 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
-from diybench.compiler.assembler.objectfile import ObjectFile
 from diybench.compiler.diagnostics import BuildError, Diagnostic
-from diybench.compiler.linker.choice import ENTRY_NAMES, ENTRY_SPELLINGS, START, choices
-from diybench.compiler.linker.inputs import LinkInput, load_input, precompile
-from diybench.compiler.linker.libraries import Library, UserLibrary, load_runtime, runtime_files
 from diybench.compiler.linker.options import DEFAULT_LINK_OPTIONS, LinkOptions
-from diybench.compiler.linker.output import build_image
-from diybench.compiler.linker.resolution import resolve
 from diybench.compiler.source import File
 from diybench.runtime.image import Image
+
+# The functions import the rest, so that reading `options` loads neither linker nor assembler.
+if TYPE_CHECKING:
+    from diybench.compiler.assembler.objectfile import LinkInput
 
 
 def prepare(
     options: LinkOptions, files: Sequence[File] = (), warnings: list[Diagnostic] | None = None
 ) -> LinkOptions:
     """For many links: check the user's library now, and compile its C files and `files` once."""
+    from diybench.compiler.linker.inputs import load_input, precompile
+    from diybench.compiler.linker.libraries import load_runtime, runtime_files
+
     compiled = [*options.precompiled, *(precompile(file, options) for file in files)]
     for path in runtime_files(options, []):
         with suppress(BuildError):  # Loading it, below, decides what the error means.
@@ -42,12 +44,16 @@ def prepare(
 
 def has_entry(inputs: Sequence[LinkInput], options: LinkOptions) -> bool:
     """Whether the files are meant as a whole program, even if they fail to export their entry."""
+    from diybench.compiler.assembler.objectfile import ObjectFile
+    from diybench.compiler.linker.choice import ENTRY_NAMES, ENTRY_SPELLINGS, START
+    from diybench.compiler.linker.libraries import user_library
+
     objects = [file for file in inputs if isinstance(file, ObjectFile)]
     for file in objects:
         names = ENTRY_SPELLINGS if file.is_compiled else (START, *ENTRY_NAMES)
         if any(definition.name in names for definition in file.definitions):
             return True
-    return not _user_library(inputs, options, []).definers.keys().isdisjoint(ENTRY_NAMES)
+    return not user_library(inputs, options, []).definers.keys().isdisjoint(ENTRY_NAMES)
 
 
 def link(
@@ -56,22 +62,21 @@ def link(
     warnings: list[Diagnostic] | None = None,
 ) -> Image:
     """Raises LinkError, or another BuildError if the user's library cannot be read."""
+    from diybench.compiler.assembler.objectfile import ObjectFile
+    from diybench.compiler.linker.choice import choices
+    from diybench.compiler.linker.libraries import Library, user_library
+    from diybench.compiler.linker.output import build_image
+    from diybench.compiler.linker.resolution import resolve
+
     objects = [file for file in inputs if isinstance(file, ObjectFile)]
-    user = _user_library(inputs, options, [] if warnings is None else warnings)
+    user = user_library(inputs, options, [] if warnings is None else warnings)
     failures = []
     for choice in choices(objects, user, options.library):
-        program = resolve(objects, Library(choice.library, user, choice.may_borrow), choice.entries)
+        library = Library(choice.library, user, choice.may_borrow, options.cache)
+        program = resolve(objects, library, choice.entries)
         if program.start and not program.error_count:
             return build_image(program, program.start)
         failures.append(program)
     from diybench.compiler.linker.errors import link_error
 
     raise link_error(min(failures, key=lambda program: program.error_count))
-
-
-def _user_library(
-    inputs: Sequence[LinkInput], options: LinkOptions, warnings: list[Diagnostic]
-) -> UserLibrary:
-    archives = [file for file in inputs if not isinstance(file, ObjectFile)]
-    runtime = load_runtime(options, warnings)
-    return UserLibrary([*archives, *runtime], (file.name for file in runtime))

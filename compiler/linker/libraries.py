@@ -12,17 +12,22 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from diybench.compiler.assembler import assemble
-from diybench.compiler.assembler.objectfile import ObjectFile
+from diybench.compiler.assembler.objectfile import Definition, ObjectFile, Relocation, Section
+from diybench.compiler.cache import Cache, Table
 from diybench.compiler.diagnostics import BuildError, Diagnostic, FileError
 from diybench.compiler.linker.inputs import LinkInput, is_link_input, load_data
 from diybench.compiler.linker.options import LinkOptions
 from diybench.compiler.source import Source, read_file
+from diybench.runtime.image import LineEntry, Location
 from diybench.runtime.library import Member, find_member, is_private, public_members
 
 _FILE_KINDS = "assembly, .c, .o or .a"
 # What a folder of code holds beside it. No linker could use these, so they get no warning.
 _COMPANION_SUFFIXES = (".h", ".inc", ".mac", ".md", ".txt")
 _COMPANION_NAMES = ("makefile", "gnumakefile", "readme", "license")
+
+_MEMBER_RECORDS = (ObjectFile, Section, Relocation, Definition, LineEntry, Location)
+_MEMBERS = Table("library", slots=4096, max_entry_bytes=16 << 10, records=_MEMBER_RECORDS)
 
 
 class _Definer(NamedTuple):
@@ -71,6 +76,7 @@ class Library(NamedTuple):
     built_in: str
     user: UserLibrary
     may_borrow: bool
+    cache: Cache | None = None
 
     def provider(self, symbol: str, wanted_by: ObjectFile | None = None) -> ObjectFile | None:
         """What to link in for `symbol`: the same object each time."""
@@ -79,7 +85,7 @@ class Library(NamedTuple):
         member = None if self.replaced_file(symbol) else find_member(symbol, self.built_in)
         if member is None and self.may_borrow and wanted_by and wanted_by.is_elf:
             member = find_member(symbol, "libc")  # C code calls it unasked, as for `memcpy`.
-        return member and _assemble_member(member)
+        return member and _member_object(member, self.cache)
 
     def public_symbols(self) -> list[str]:
         ours = (name for name in public_members(self.built_in) if not self.replaced_file(name))
@@ -92,6 +98,14 @@ class Library(NamedTuple):
         member = public_members("diy").get(symbol)
         name = member.file.base_name if member else None
         return name if name in self.user.base_names else None
+
+
+def user_library(
+    inputs: Sequence[LinkInput], options: LinkOptions, warnings: list[Diagnostic]
+) -> UserLibrary:
+    archives = [file for file in inputs if not isinstance(file, ObjectFile)]
+    runtime = load_runtime(options, warnings)
+    return UserLibrary([*archives, *runtime], (file.name for file in runtime))
 
 
 def load_runtime(options: LinkOptions, warnings: list[Diagnostic]) -> list[LinkInput]:
@@ -167,7 +181,12 @@ def _load_file(
 
 
 @functools.cache
-def _assemble_member(member: Member) -> ObjectFile:
-    name = member.file.name
-    assembled = assemble(Source(name, member.assembly()), [], implicit_externs=True)
+def _member_object(member: Member, cache: Cache | None) -> ObjectFile:
+    name, text = member.file.name, member.assembly()
+    entry = f"{name}:{member.start}"
+    assembled: ObjectFile | None = cache.get(_MEMBERS, entry, text) if cache else None
+    if assembled is None:
+        assembled = assemble(Source(name, text), [], implicit_externs=True)._replace(sources={})
+        if cache:
+            cache.put(_MEMBERS, entry, text, assembled)
     return assembled._replace(sources={name: member.file.text})

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypedDict
 
+from diybench.compiler.cache import Cache
 from diybench.compiler.diagnostics import Diagnostic
 from diybench.compiler.source import StrPath
 from diybench.runtime.library import LIBRARIES
@@ -45,6 +46,8 @@ class LinkOptions(NamedTuple):
     """The command that compiles C and GNU syntax. By default it is ziglang's."""
     precompiled: tuple[Precompiled, ...] = ()
     """Filled by `linker.prepare`, so that other processes need not compile the files again."""
+    cache: Cache | None = None
+    """Where to keep whole builds, and assembled members of the built-in libraries."""
 
     @classmethod
     def of(

@@ -1,29 +1,28 @@
-"""The way from files to an image: front end, optimiser, back end, assembler, linker."""
+"""The way from files to an image: front end, optimiser, back end, assembler, linker.
+
+Each stage is imported when it is reached: assembly needs no compiler, and a cached build no stage.
+"""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from diybench.compiler.assembler import assemble
-from diybench.compiler.assembler.objectfile import LinkInput, ObjectFile
 from diybench.compiler.diagnostics import BuildError, Diagnostic, FileError
-from diybench.compiler.i386 import generate
-from diybench.compiler.ir import Module
 from diybench.compiler.languages.common.depth import with_deep_stack
-from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.table import language_of
 from diybench.compiler.linker import link
-from diybench.compiler.linker.inputs import is_binary, is_link_input, load_data, load_input
-from diybench.compiler.linker.libraries import runtime_files
 from diybench.compiler.linker.options import DEFAULT_LINK_OPTIONS, LinkOptions
-from diybench.compiler.linker.sources import with_nearby_sources
-from diybench.compiler.passes import optimise
+from diybench.compiler.pipeline.build_cache import CachedBuild
 from diybench.compiler.pipeline.progress import stage
 from diybench.compiler.source import File, Source, StrPath, read_file
 from diybench.runtime.elf import format as elf_format
 from diybench.runtime.image import Image
+
+if TYPE_CHECKING:
+    from diybench.compiler.assembler.objectfile import LinkInput, ObjectFile
+    from diybench.compiler.ir import Module
 
 LEVELS = (0, 1, 2)
 DEFAULT_LEVEL = 2
@@ -63,6 +62,8 @@ def lower_source(
     source: Source, language: str | None = None
 ) -> tuple[Module, tuple[Diagnostic, ...]]:
     """The unoptimised IR and the warnings, or a CompileError with all that is wrong."""
+    from diybench.compiler.languages.common.reporter import Reporter
+
     front_end = language_of(source.name, language).front_end()
     reporter = Reporter(source)
     with stage(f"checking {source.name}"):
@@ -71,6 +72,9 @@ def lower_source(
 
 @with_deep_stack
 def compile_source(source: Source, options: Options = DEFAULTS) -> Compiled:
+    from diybench.compiler.i386 import generate
+    from diybench.compiler.passes import optimise
+
     if options.level not in LEVELS:
         raise ValueError(f"the optimisation level is one of {LEVELS}, not {options.level!r}")
     with stage(f"generating code for {source.name}"):
@@ -88,11 +92,21 @@ def build_files(files: Sequence[File | Contents], options: Options = DEFAULTS) -
     inputs = [_read(file) for file in files]
     if len(inputs) == 1 and isinstance(inputs[0], Contents) and _is_executable(inputs[0].data):
         return Built(_load_executable(inputs[0]), ())
+    cached = _cached_build(inputs, options)
+    if cached and (found := cached.load()):
+        return Built(*found)
     with stage("linking"):
-        return _build(inputs, options)
+        return _build(inputs, options, cached)
 
 
-def _build(inputs: list[Source | Contents], options: Options) -> Built:
+def _cached_build(inputs: list[Source | Contents], options: Options) -> CachedBuild | None:
+    files = [(file.name, file.data) for file in inputs if isinstance(file, Contents)]
+    if not options.link.cache or options.link.runtime or len(files) < len(inputs):
+        return None
+    return CachedBuild(options.link.cache, files, repr(options))
+
+
+def _build(inputs: list[Source | Contents], options: Options, cached: CachedBuild | None) -> Built:
     objects: list[LinkInput] = []
     diagnostics: list[Diagnostic] = []
     failure: type[BuildError] | None = None
@@ -111,6 +125,8 @@ def _build(inputs: list[Source | Contents], options: Options) -> Built:
         image = link(objects, options.link, diagnostics)
     except BuildError as error:
         raise type(error)([*diagnostics, *error.diagnostics]) from None
+    if cached and all(file.is_reproducible for file in objects):
+        cached.save(image, tuple(diagnostics))
     return Built(image, tuple(diagnostics))
 
 
@@ -129,6 +145,8 @@ def check_file(file: File, options: Options = DEFAULTS) -> tuple[Diagnostic, ...
 
 def input_paths(files: Sequence[File], options: Options) -> list[StrPath]:
     """All that a build reads, and so all that no output may replace."""
+    from diybench.compiler.linker.libraries import runtime_files
+
     paths = [file for file in files if not isinstance(file, Source)]
     return [*paths, *runtime_files(options.link, [])]
 
@@ -145,6 +163,8 @@ def _decoded(file: Source | Contents) -> Source:
 
 def _is_source(file: Source | Contents, options: Options, is_first: bool) -> bool:
     """Whether it is in a course language. `--lang` may claim a first file named .c or .s."""
+    from diybench.compiler.linker.inputs import is_binary, is_link_input
+
     if isinstance(file, Contents) and is_binary(*file):
         return False
     if options.language and is_first:
@@ -153,6 +173,8 @@ def _is_source(file: Source | Contents, options: Options, is_first: bool) -> boo
 
 
 def _link_input(file: Source | Contents, options: Options, warnings: list[Diagnostic]) -> LinkInput:
+    from diybench.compiler.linker.inputs import load_data, load_input
+
     with stage(f"assembling {file.name}"):
         if isinstance(file, Source):
             return load_input(file, options.link, warnings)
@@ -160,6 +182,8 @@ def _link_input(file: Source | Contents, options: Options, warnings: list[Diagno
 
 
 def _compiled_object(source: Source, options: Options, warnings: list[Diagnostic]) -> ObjectFile:
+    from diybench.compiler.assembler import assemble
+
     compiled = compile_source(source, options)
     warnings += compiled.warnings
     assembly = Source(f"{source.name} (assembly)", compiled.assembly)
@@ -175,6 +199,7 @@ def _is_executable(data: bytes) -> bool:
 def _load_executable(file: Contents) -> Image:
     from dataclasses import replace
 
+    from diybench.compiler.linker.sources import with_nearby_sources
     from diybench.runtime.elf.reader import ElfError, read_elf
 
     try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ActionsContainer
 
+from diybench.cli.caching import user_cache
 from diybench.cli.parsing import positive_integer, positive_number
 from diybench.compiler.languages.table import LANGUAGES, language_named
 from diybench.compiler.linker.options import LinkOptions
@@ -77,7 +78,7 @@ def add_build_options(parser: ArgumentParser) -> None:
 
 
 def build_options(args: Namespace) -> Options:
-    return Options(args.level, args.lang, link_options(args))
+    return Options(args.level, args.lang, link_options(args)._replace(cache=user_cache()))
 
 
 def add_cpu_option(parser: _ActionsContainer) -> None:

@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from diybench.cli import main
-from diybench.compiler import pipeline
+from diybench.compiler import i386, passes
 from diybench.reports import build_progress
 from support.cli import diybench
 from support.tools import ROOT
@@ -32,7 +32,7 @@ def test_a_slow_build_shows_its_stage_and_erases_it(command, monkeypatch, tmp_pa
     terminal = Terminal()
     monkeypatch.setattr("sys.stderr", terminal)
     monkeypatch.setattr(build_progress, "QUIET_SECONDS", 0)
-    monkeypatch.setattr(pipeline, "optimise", lambda *_, **__: terminal.shows_optimising.wait(30))
+    monkeypatch.setattr(passes, "optimise", lambda *_, **__: terminal.shows_optimising.wait(30))
     assert main([command, HELLO, "-o", str(tmp_path / "hello")]) == 0
     *lines, erased, rest = terminal.getvalue().split("\r")
     assert terminal.shows_optimising.is_set()
@@ -51,6 +51,6 @@ def test_a_log_gets_no_progress(monkeypatch, tmp_path):
 
 
 def test_running_out_of_memory_is_no_internal_error(monkeypatch):
-    monkeypatch.setattr(pipeline, "generate", lambda *_: bytearray(1 << 62))
+    monkeypatch.setattr(i386, "generate", lambda *_: bytearray(1 << 62))
     done = diybench("run", HELLO)
     assert done.status == 125 and "error: out of memory" in done.stderr

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 
 from diybench.compiler.ir import Module as Module
+from diybench.compiler.languages.common.front_end import FrontEnd
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.diy.checked import Program
 from diybench.compiler.languages.diy.checker import check
@@ -14,7 +15,6 @@ from diybench.compiler.languages.diy.dialect import Dialect
 from diybench.compiler.languages.diy.lexer import tokenize
 from diybench.compiler.languages.diy.lowering import lower
 from diybench.compiler.languages.diy.parser import parse
-from diybench.compiler.languages.table import FrontEnd
 
 FRONT_END = FrontEnd(tokenize, parse, check, lambda tree, reporter: lower(tree, reporter.source))
 FACTORIAL_FRONT_END = FRONT_END._replace(

@@ -7,6 +7,7 @@ rules. The two trees and the lowering are the same for both.
 """
 
 from diybench.compiler.ir import Module as Module
+from diybench.compiler.languages.common.front_end import FrontEnd
 from diybench.compiler.languages.common.reporter import Reporter as Reporter
 from diybench.compiler.languages.common.tokens import Token as Token
 from diybench.compiler.languages.procedural import tree as tree
@@ -14,7 +15,6 @@ from diybench.compiler.languages.procedural.checker import Checker
 from diybench.compiler.languages.procedural.lexer import Lexer
 from diybench.compiler.languages.procedural.lowering import lower
 from diybench.compiler.languages.procedural.parser import Parser
-from diybench.compiler.languages.table import FrontEnd
 
 
 def front_end(lexer: type[Lexer], parser: type[Parser], checker: type[Checker]) -> FrontEnd:

@@ -5,6 +5,7 @@ text - lexer - parser - tree - checker - lowering - IR
 """
 
 from diybench.compiler.ir import Module as Module
+from diybench.compiler.languages.common.front_end import FrontEnd
 from diybench.compiler.languages.common.reporter import Reporter as Reporter
 from diybench.compiler.languages.progz.checker import check
 from diybench.compiler.languages.progz.lexer import tokenize
@@ -12,6 +13,5 @@ from diybench.compiler.languages.progz.listing import write_listing
 from diybench.compiler.languages.progz.lowering import lower
 from diybench.compiler.languages.progz.parser import parse
 from diybench.compiler.languages.progz.tree import Program as Program
-from diybench.compiler.languages.table import FrontEnd
 
 FRONT_END = FrontEnd(tokenize, parse, check, lower, {"vm": write_listing})
