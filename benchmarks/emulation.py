@@ -53,7 +53,7 @@ def main(names: list[str]) -> int:
                 diybench.build(kernel.source, output=executable)
                 times = seconds(kernel, executable)
                 ratios.append(times[2] / times[1])
-                row = "".join(f"{each:11.3f}" for each in times)
+                row = "".join(f"{time:11.3f}" for time in times)
                 print(f"{kernel.name:<12}{row}{ratios[-1]:11.2f}", flush=True)
     targets = Targets()
     targets.at_most("our time over qemu's, geometric mean", geometric_mean(ratios), 3)

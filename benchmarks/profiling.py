@@ -25,7 +25,7 @@ def main() -> int:
         )
         plain, profiled = best_times(*map(running, commands), rounds=3)
         targets.at_most(f"{kernel.name}: time of profile, over that of run", profiled / plain, 3)
-    for kernel in (each for each in kernels() if each.name in TRACED):
+    for kernel in (known for known in kernels() if known.name in TRACED):
         for format in ("text", "jsonl"):
             long, short = tracing(kernel, format, ROWS), tracing(kernel, format, ROWS // 10)
             [seconds] = best_times(running(long), rounds=1)

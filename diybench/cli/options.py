@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ActionsContainer
 
 from diybench.cli.caching import user_cache
-from diybench.cli.parsing import positive_integer, positive_number
+from diybench.cli.parsing import LIMITS, LINKING, positive_integer, positive_number
 from diybench.compiler.languages.table import LANGUAGES, language_named
 from diybench.compiler.linker.options import LinkOptions
 from diybench.compiler.pipeline import DEFAULT_LEVEL, LEVELS, Options
@@ -41,7 +41,7 @@ def add_assembler_options(group: _ActionsContainer) -> None:
 
 
 def add_link_options(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("assembling and linking")
+    group = parser.add_argument_group(LINKING)
     help = f"{', '.join(LIBRARIES)} (default: by the program's entry point and imports)"
     group.add_argument("--library", choices=tuple(LIBRARIES), metavar="NAME", help=help)
     help = "your own library: an assembly, .c, .o or .a file, or a folder of them; may be repeated"
@@ -82,7 +82,7 @@ def build_options(args: Namespace) -> Options:
 
 
 def add_cpu_option(parser: _ActionsContainer) -> None:
-    help = "the processor whose cycles are modelled: 386, with an 80387 (default), or 486"
+    help = "whose cycles to model: 386, with an 80387 (default), or 486"
     parser.add_argument("--cpu", type=_cpu, default=DEFAULT_CPU, metavar="NAME", help=help)
 
 
@@ -94,7 +94,7 @@ def add_compile_timeout_option(group: _ActionsContainer, default: float) -> None
 
 
 def add_limit_options(parser: ArgumentParser, defaults: Limits) -> None:
-    group = parser.add_argument_group("limits")
+    group = parser.add_argument_group(LIMITS)
     for flag, field, kind, unit, meaning in _LIMITS:
         default = getattr(defaults, field)
         shown = "none" if default is None else f"{default / (MEGABYTE if unit == 'MB' else 1):g}"

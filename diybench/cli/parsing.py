@@ -11,6 +11,9 @@ from typing import NoReturn
 
 USAGE_STATUS = 2
 
+# Groups of options that few people need. `--help` only names their options.
+LINKING, LIMITS = "assembling and linking", "limits"
+
 
 class UsageError(Exception):
     """The command line is wrong. The message says how."""
@@ -29,7 +32,9 @@ class Parser(argparse.ArgumentParser):
         super().__init__(
             f"diybench {command}", None, description, formatter_class=_Formatter, allow_abbrev=False
         )
+        self.add_argument("--help-all", action="help", help=argparse.SUPPRESS)
         self._runs_program = runs_program
+        self._is_brief = True
         if runs_program:
             self.usage = "%(prog)s [OPTION...] FILE... [-- ARG...]"
 
@@ -38,6 +43,7 @@ class Parser(argparse.ArgumentParser):
         if self._runs_program and "--" in words:
             split = words.index("--")
             words, arguments = words[:split], words[split + 1 :]
+        self._is_brief = "--help-all" not in words
         parse = self.parse_known_args if "--" in words else self.parse_known_intermixed_args
         args, unknown = parse(words, argparse.Namespace(arguments=arguments))
         if unknown:
@@ -45,6 +51,24 @@ class Parser(argparse.ArgumentParser):
         if sys.platform == "win32":
             self._expand_wildcards(args)
         return args
+
+    def format_help(self) -> str:
+        rare = [group for group in self._action_groups if group.title in (LINKING, LIMITS)]
+        if not rare or not self._is_brief:
+            return super().format_help()
+        import textwrap
+
+        self._action_groups = [group for group in self._action_groups if group not in rare]
+        flags = " ".join(
+            flag
+            for group in rare
+            for action in group._group_actions
+            for flag in action.option_strings
+        )
+        names = textwrap.fill(
+            flags, 100, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+        )
+        return f"{super().format_help()}\nmore options, which --help-all explains:\n{names}\n"
 
     def _expand_wildcards(self, args: argparse.Namespace) -> None:
         """In lists of files, as other systems' shells do. Windows leaves that to each program."""

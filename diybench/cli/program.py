@@ -21,16 +21,16 @@ if TYPE_CHECKING:
 
 
 def add_program_options(parser: ArgumentParser) -> None:
-    help = "source, assembly, .c, .o and .a files; or one static ELF32 executable, or a case's name"
+    help = "source, assembly, .c, .o, .a; or a static ELF32 file, or a case's name"
     parser.add_argument("files", nargs="+", metavar="FILE", help=help)
-    help = "compile the sources with this command, as `test` does, in place of our compiler"
+    help = "compile the sources with this command, as `test` does"
     parser.add_argument("--compiler", metavar="CMD", help=help)
     help = "time for --compiler to compile one file"
     parser.add_argument("--compile-timeout", type=positive_number, metavar="SECONDS", help=help)
     add_build_options(parser)
     help = "set a variable in the program's environment, which starts empty"
     parser.add_argument("--env", type=_variable, action="append", metavar="K=V", help=help)
-    help = "share this folder as the working directory (default: an empty one in memory)"
+    help = "share this as the working folder (default: an empty one in memory)"
     parser.add_argument("--dir", metavar="PATH", help=help)
     add_limit_options(parser, Limits())
 

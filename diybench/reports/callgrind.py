@@ -48,23 +48,23 @@ def _functions(profile: Profile) -> Iterator[str]:
     calls: dict[InstructionCost, list[CallCost]] = defaultdict(list)
     for call in profile.calls:
         calls[call.site].append(call)
-    for (name, home), code in groupby(profile.code, lambda each: (each.function, each.file)):
+    for (name, home), code in groupby(profile.code, lambda cost: (cost.function, cost.file)):
         yield from ("", f"fl={files(home)}", f"fn={functions(name)}")
         current = home
-        for each in code:
-            file = each.location.file if each.location else home
+        for cost in code:
+            file = cost.location.file if cost.location else home
             if file != current:
                 yield f"{'fe' if file == home else 'fi'}={files(file)}"
                 current = file
-            yield f"{_position(each)} {each.instructions} {each.cycles}"
-            for call in calls.pop(each, ()):
+            yield f"{_position(cost)} {cost.instructions} {cost.cycles}"
+            for call in calls.pop(cost, ()):
                 inclusive = call.inclusive or Cost(0, 0)
                 yield from (
                     f"cfi={files(call.target.file)}",
                     f"cfn={functions(call.target.function)}",
                 )
                 yield f"calls={call.calls} {_position(call.target)}"
-                yield f"{_position(each)} {inclusive.instructions} {inclusive.cycles}"
+                yield f"{_position(cost)} {inclusive.instructions} {inclusive.cycles}"
 
 
 def _position(cost: InstructionCost) -> str:

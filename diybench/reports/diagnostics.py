@@ -83,7 +83,10 @@ def _shown(text: str) -> str:
 
 
 def diagnostics_json(diagnostics: Iterable[Diagnostic]) -> dict[str, object]:
-    return {"version": JSON_VERSION, "diagnostics": [_fields(each) for each in diagnostics]}
+    return {
+        "version": JSON_VERSION,
+        "diagnostics": [_fields(diagnostic) for diagnostic in diagnostics],
+    }
 
 
 def _fields(diagnostic: Diagnostic) -> dict[str, object]:

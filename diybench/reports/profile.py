@@ -67,7 +67,7 @@ class _Report:
         self._sources = {name: text.split("\n") for name, text in profile.sources.items()}
 
     def functions(self) -> str:
-        names = [each.name for each in self._profile.functions]
+        names = [function.name for function in self._profile.functions]
 
         def row(function: FunctionCost) -> list[str]:
             calls = f"{function.calls:,}" if function.calls else ""
@@ -95,11 +95,11 @@ class _Report:
             taken = "" if each.taken is None else f"  (taken {each.taken:,})"
             return [f"{each.address:08x}", each.function, each.text + taken]
 
-        costliest = sorted(self._profile.code, key=lambda each: -each.cycles)
+        costliest = sorted(self._profile.code, key=lambda cost: -cost.cycles)
         return self._table(costliest, row, [], ["address", "function", "instruction"])
 
     def mix(self) -> str:
-        return self._table(self._profile.mix, lambda each: [each.mnemonic], [], ["mnemonic"])
+        return self._table(self._profile.mix, lambda cost: [cost.mnemonic], [], ["mnemonic"])
 
     def remarks(self) -> Iterator[str]:
         profile = self._profile

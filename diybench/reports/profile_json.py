@@ -21,14 +21,15 @@ def render_json(profile: Profile, outcome: Outcome) -> str:
         "instructions": profile.instructions,
         "cycles": profile.cycles,
         "functions": [
-            {**each._asdict(), "inclusive": _cost(each.inclusive)} for each in profile.functions
+            {**function._asdict(), "inclusive": _cost(function.inclusive)}
+            for function in profile.functions
         ],
-        "lines": [each._asdict() for each in profile.lines],
-        "code": [_instruction(each) for each in profile.code],
+        "lines": [line._asdict() for line in profile.lines],
+        "code": [_instruction(cost) for cost in profile.code],
         "stacks": [
-            {**each._asdict(), "inclusive": _cost(each.inclusive)} for each in profile.stacks
+            {**stack._asdict(), "inclusive": _cost(stack.inclusive)} for stack in profile.stacks
         ],
-        "mix": [each._asdict() for each in profile.mix],
+        "mix": [share._asdict() for share in profile.mix],
         "branches": {"taken": profile.taken, "not_taken": profile.not_taken},
         "syscalls": profile.system_calls,
         "unmodelled": profile.unmodelled,
@@ -41,7 +42,7 @@ def _cost(cost: Cost | None) -> dict[str, int] | None:
 
 
 def _instruction(cost: InstructionCost) -> dict[str, Any]:
-    source = [{"file": each.file, "line": each.line} for each in with_callers(cost.location)]
+    source = [{"file": place.file, "line": place.line} for place in with_callers(cost.location)]
     fields = cost._asdict()
     del fields["file"], fields["location"]
     return {**fields, "source": source}

@@ -20,6 +20,12 @@ def test_every_command_is_listed_and_has_help(command):
     assert ran.text.startswith(f"usage: diybench {command}")
 
 
+def test_help_only_names_the_rare_options():
+    brief, whole = (diybench("run", flag).text for flag in ("--help", "--help-all"))
+    assert " --max-processes" in brief and "processes at once" not in brief
+    assert "processes at once" in whole
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

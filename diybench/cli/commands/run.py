@@ -15,11 +15,11 @@ from diybench.emulator import execute as emulate
 
 
 def configure(parser: ArgumentParser) -> None:
-    help = "afterwards, say how many instructions it executed, and their modelled cycles"
+    help = "afterwards, say how many instructions and cycles it took"
     parser.add_argument("--stats", action="store_true", help=help)
-    help = "stop at the first undefined behaviour, such as a value that was never set"
+    help = "stop at the first undefined behaviour, such as using an unset value"
     parser.add_argument("--sanitize", action="store_true", help=help)
-    help = "wait for gdb or lldb on this port of 127.0.0.1; with -, on the standard streams"
+    help = "wait for gdb or lldb on this local port, or with - on the streams"
     parser.add_argument("--gdb", type=_port, metavar="PORT", help=help)
     add_cpu_option(parser)
     add_program_options(parser)

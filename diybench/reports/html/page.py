@@ -27,7 +27,7 @@ def tag(name: str, /, *children: str, **attributes: str | int | None) -> Markup:
         for key, value in attributes.items()
         if value is not None
     )
-    content = "".join(each if isinstance(each, Markup) else _escape(each) for each in children)
+    content = "".join(child if isinstance(child, Markup) else _escape(child) for child in children)
     return Markup(f"<{name}{written}>{content}</{name}>")
 
 
@@ -54,7 +54,7 @@ def tiles(*figures: tuple[str, str, str]) -> Markup:
 
 def table(headings: Sequence[str], rows: Iterable[Markup], foot: str = "") -> Markup:
     """page.js sorts it by each cell's `data-value`, or else by its text."""
-    head = (tag("th", tag("button", each, type="button"), scope="col") for each in headings)
+    head = (tag("th", tag("button", heading, type="button"), scope="col") for heading in headings)
     parts = tag("thead", tag("tr", *head)), tag("tbody", *rows), tag("tfoot", foot)
     return tag("div", tag("table", *parts), class_="card scroll")
 

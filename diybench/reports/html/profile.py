@@ -124,7 +124,7 @@ def _functions(profile: Profile) -> Markup:
         "Own instructions",
         "Instructions with callees",
     )
-    rows = (row(*each) for each in enumerate(profile.functions))
+    rows = (row(number, function) for number, function in enumerate(profile.functions))
     note = "Click a heading to sort, or a name to see its code. Inlined calls are not counted."
     return section(
         "functions", "Functions", table(("Function", "Calls", *measures), rows), note=note
@@ -135,11 +135,11 @@ def _mix(profile: Profile) -> Markup:
     rows = (
         tag(
             "tr",
-            tag("td", tag("code", each.mnemonic)),
-            _share_cell(each.cycles, profile.cycles),
-            _share_cell(each.instructions, profile.instructions),
+            tag("td", tag("code", share.mnemonic)),
+            _share_cell(share.cycles, profile.cycles),
+            _share_cell(share.instructions, profile.instructions),
         )
-        for each in profile.mix
+        for share in profile.mix
     )
     return section("mix", "Instruction mix", table(("Mnemonic", "Cycles", "Instructions"), rows))
 
@@ -162,23 +162,23 @@ def _data(profile: Profile) -> dict[str, Any]:
     def lines_of(cost: InstructionCost) -> list[tuple[int, int]]:
         """Its own line, then those of the calls that were inlined. Line 0 is none."""
         places = with_callers(cost.location)
-        lines = [(files.setdefault(each.file, len(files)), each.line) for each in places]
+        lines = [(files.setdefault(place.file, len(files)), place.line) for place in places]
         return lines or [(files.setdefault("", len(files)), 0)]
 
-    numbers = {each[:2]: number for number, each in enumerate(profile.functions)}
+    numbers = {function[:2]: number for number, function in enumerate(profile.functions)}
     code = [
         {
-            "address": each.address,
-            "size": each.size,
-            "offset": each.offset,
-            "text": printable(each.text),
-            "function": numbers[each.function, each.file],
-            "lines": lines_of(each),
-            "instructions": each.instructions,
-            "cycles": each.cycles,
-            "taken": each.taken,
+            "address": cost.address,
+            "size": cost.size,
+            "offset": cost.offset,
+            "text": printable(cost.text),
+            "function": numbers[cost.function, cost.file],
+            "lines": lines_of(cost),
+            "instructions": cost.instructions,
+            "cycles": cost.cycles,
+            "taken": cost.taken,
         }
-        for each in profile.code
+        for cost in profile.code
     ]
     return {
         "instructions": profile.instructions,
@@ -186,16 +186,16 @@ def _data(profile: Profile) -> dict[str, Any]:
         "code": code,
         "functions": [
             {
-                "name": printable(each.name),
-                "file": files.get(each.file),
-                "line": each.line,
-                "library": is_library_file(each.file),
+                "name": printable(function.name),
+                "file": files.get(function.file),
+                "line": function.line,
+                "library": is_library_file(function.file),
             }
-            for each in profile.functions
+            for function in profile.functions
         ],
         "stacks": [
-            {"parent": each.parent, "function": each.function, **each.inclusive._asdict()}
-            for each in profile.stacks
+            {"parent": stack.parent, "function": stack.function, **stack.inclusive._asdict()}
+            for stack in profile.stacks
         ],
         "files": [
             {
