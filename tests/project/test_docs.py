@@ -103,6 +103,8 @@ def test_the_whole_api_is_listed():
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_option_is_in_the_manual(command):
     manual = "".join(map(text_of, PAGES))
-    options = set(re.findall(r"(?m)^  (?:-\w(?: \S+)?, )?(--[\w-]+)", diybench(command, "--help-all").text))
+    options = set(
+        re.findall(r"(?m)^  (?:-\w(?: \S+)?, )?(--[\w-]+)", diybench(command, "--help-all").text)
+    )
     assert "--help" in options
     assert not {option for option in options if not re.search(rf"{option}(?![\w-])", manual)}
