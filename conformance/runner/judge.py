@@ -40,7 +40,7 @@ _STOP_VERDICTS = {
     "output": Verdict.OUTPUT_FLOOD,
     "sanitizer": Verdict.UNDEFINED_BEHAVIOUR,
 }
-_SANITIZED_INSTRUCTIONS = 2_000_000
+_SANITIZED_INSTRUCTIONS = 1_000_000
 """With --sanitize, a program runs on unchecked after so many."""
 SANITIZER_SECONDS = 10
 """Added to the time limit, for those instructions."""
