@@ -56,6 +56,10 @@ class Inquiry:
             cases = [case for case in self._failing.values() if case.stage is stage]
             past = [case for case in self._originals if case.stage > stage]
             groups = group([case for case in cases if not case.is_whole_program], past)
+            grouped = {case.name for found in groups for case in found.members}
+            for case in cases:
+                if case.name not in grouped and case.is_shrunk and size_of(case) <= _SHORT_ENOUGH:
+                    groups += _by_itself(case, past)
             for case in cases:
                 if case.is_whole_program and (home := _home_of(case, groups)):
                     home.members.append(case)
@@ -63,8 +67,7 @@ class Inquiry:
 
     def learn(self, case: Observation, specimen: Specimen, result: Result) -> None:
         """The case was shrunk to this."""
-        result = result._replace(name=case.name, finding=case.result.finding)
-        shrunk = observe(specimen, result, self._vocabulary)
+        shrunk = observe(specimen, result._replace(name=case.name), self._vocabulary)
         self._failing[case.name] = shrunk._replace(symptom=case.symptom, is_shrunk=True)
         self._groups.pop(case.stage, None)
 
@@ -149,6 +152,16 @@ class Inquiry:
         )
 
 
+def _by_itself(case: Observation, past: Sequence[Observation]) -> list[Group]:
+    """A shrunk program is a cause even if it is like no other: it holds little but the bug."""
+    suspects = [
+        Group((construct,), [case], sum(construct in other.constructs for other in past))
+        for construct in sorted(case.constructs, key=lambda found: (-found.level, found))
+        if construct.level > Level.PLAIN
+    ]
+    return sorted(suspects, key=lambda found: found.passing)[:1]
+
+
 def _home_of(program: Observation, groups: Iterable[Group]) -> Group | None:
     """A group with the same symptom, if there is one."""
     fitting = [
@@ -195,15 +208,13 @@ def _title(constructs: Sequence[Construct]) -> str:
 
 
 def _message_title(case: Observation) -> str:
-    stop = case.result.finding
-    message = stop.message if stop and case.reason else complaint_of(case.result)
+    message = case.reason_in_words or complaint_of(case.result)
     return f'programs that end in "{_PLACE.sub("", message) or message}"'
 
 
 def _reason(cases: Sequence[Observation]) -> str:
     kinds = Counter(case.reason for case in cases if case.reason)
     for kind, count in kinds.most_common(1):
-        stop = next(case.result.finding for case in cases if case.reason == kind)
-        if stop and 2 * count >= len(cases):
-            return stop.message
+        if 2 * count >= len(cases):
+            return min((case for case in cases if case.reason == kind), key=size_of).reason_in_words
     return ""

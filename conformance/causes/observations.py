@@ -38,8 +38,9 @@ class Specimen(NamedTuple):
 def read_specimen(file: CaseFile) -> Specimen | None:
     """None for a case that can no longer be read."""
     try:
-        units = [unit for unit in load_case(file).units if unit.language != ASSEMBLY]
-        units = [unit for unit in units if unit.language == file.language]
+        units = [
+            unit for unit in load_case(file).units if unit.language == file.language != ASSEMBLY
+        ]
         sources = [Source.decode(unit.name, unit.data) for unit in units]
         uses = [constructs_of(source, file.language) for source in sources]
     except (BuildError, CaseError):
@@ -69,6 +70,11 @@ class Observation(NamedTuple):
         """The kind of the sanitizer's finding, if it has one."""
         stop = self.result.finding or self.result.stop
         return stop.finding.kind if stop and stop.finding else ""
+
+    @property
+    def reason_in_words(self) -> str:
+        stop = self.result.finding or self.result.stop
+        return stop.message if stop and stop.finding else ""
 
     @property
     def is_whole_program(self) -> bool:

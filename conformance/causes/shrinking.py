@@ -76,6 +76,7 @@ class _Shrinker:
         self._deadline = time.monotonic() + experiment.seconds
         self._tries = 0
         self._source = self._named(experiment.case.specimen.text)
+        self._program: Program | None = None
         self._result: Result | None = None
         # Not the vocabulary of all the cases, so the symptom is taken anew.
         self._vocabulary = words_in(self._source.text) | set(ROUTINES)
@@ -92,6 +93,11 @@ class _Shrinker:
     def smallest(self) -> Shrunk | None:
         if not self._result:
             return None
+        # The sanitizer's words name lines and variables of the original.
+        if self._program and self._case.result.finding:
+            settings = self._settings._replace(explain=True)
+            again = self._program.judge(self._compiler, settings, self._file.language)
+            self._result = self._result._replace(finding=again.finding)
         uses = constructs_of(self._source, self._file.language)
         constructs = frozenset({ANY_PROGRAM, *uses})
         specimen = Specimen(self._file, self._source.text, uses, constructs, is_one_file=True)
@@ -112,7 +118,9 @@ class _Shrinker:
     def _still_fails(self, program: Program) -> bool:
         program = program._replace(source=self._named(program.source.text))
         judged = partial(program.judge, self._compiler, self._settings, self._file.language)
-        return self._fails_alike(program.source, judged)
+        if is_alike := self._fails_alike(program.source, judged):
+            self._program = program
+        return is_alike
 
     def _fails_alike(self, source: Source, judged: Callable[[], Result]) -> bool:
         self._tries += 1

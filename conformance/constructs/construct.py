@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
-from diybench.conformance.reference.trees import Node, children
+from diybench.compiler.languages.common.nodes import Node as Record
+from diybench.conformance.reference.trees import Node
 
 
 class Level(IntEnum):
@@ -70,8 +71,11 @@ def visits(root: Node, line: int = 0) -> Iterator[tuple[Node, Node, int]]:
     pending = [(root, None, line)]
     while pending:
         node, parent, line = pending.pop()
+        parts = node
         if type(node) is not tuple:
             line = getattr(node, "line", line)
             yield node, parent, line
-            parent = node
-        pending += [(child, parent, line) for _, child in reversed(children(node))]
+            parent, parts = node, node._values()
+        for part in reversed(parts):
+            if isinstance(part, Record) or type(part) is tuple:
+                pending.append((part, parent, line))

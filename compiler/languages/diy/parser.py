@@ -11,14 +11,16 @@ from diybench.compiler.languages.diy.types import UNKNOWN, Type
 from diybench.compiler.source import Span
 
 
-def parse(reporter: Reporter, dialect: Dialect = Dialect.DIY) -> tree.File:
+def parse(
+    reporter: Reporter, dialect: Dialect = Dialect.DIY, tokens: list[Token] | None = None
+) -> tree.File:
     """The tree of as much as could be parsed; the reporter has the errors."""
-    return _Parser(reporter, dialect).file()
+    return _Parser(tokens or tokenize(reporter), reporter, dialect).file()
 
 
 class _Parser(StatementParser):
-    def __init__(self, reporter: Reporter, dialect: Dialect) -> None:
-        super().__init__(tokenize(reporter), reporter)
+    def __init__(self, tokens: list[Token], reporter: Reporter, dialect: Dialect) -> None:
+        super().__init__(tokens, reporter)
         self._dialect = dialect
 
     # file = { declaration }

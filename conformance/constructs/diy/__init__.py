@@ -19,7 +19,7 @@ from diybench.conformance.constructs.diy.written import record_written
 from diybench.conformance.reference.interpreter import MOST_STEPS, Prediction, interpret
 from diybench.conformance.reference.memory import Unpredictable
 
-_STEPS_WATCHED = 300
+_STEPS_WATCHED = 150
 """A program has shown most of its kinds of value by then."""
 
 
@@ -30,7 +30,8 @@ class Reading:
         dialect = Dialect.FACTORIAL if language == "factorial" else Dialect.DIY
         reporter = Reporter(source)
         self._source = source
-        self._file = parse(reporter, dialect)
+        self._tokens = tokenize(reporter)
+        self._file = parse(reporter, dialect, self._tokens)
         self.program: checked.Program = check(self._file, reporter, dialect)
         reporter.raise_errors()
         self.warnings = reporter.sorted()
@@ -40,7 +41,7 @@ class Reading:
     def uses(self) -> Uses:
         """Ask after any `run`."""
         uses = dict(self._found_by_running)
-        record_written(uses, self._source, tokenize(Reporter(self._source)), self._file)
+        record_written(uses, self._source, self._tokens, self._file)
         record_typed(uses, self._source, self.program)
         return uses
 
