@@ -15,6 +15,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -56,21 +57,33 @@ class _Suspect(NamedTuple):
     located: int
 
     @property
-    def precision(self) -> float:
+    def priority(self) -> tuple[float, int]:
+        """The surest first, and between equals the narrowest, or it could never split a group."""
         failing = self.fits.bit_count()
-        return (failing + 1) / (failing + self.against + 2)
+        return self.against / failing, failing
 
 
 def group(failing: Sequence[Observation], past: Sequence[Observation]) -> list[Group]:
-    """`past` are the cases that got past the stage. The most certain groups come first."""
+    """`past` are the cases that got past the stage."""
     model = _Model(failing, past)
+    taken = {number: cases for number, cases in model.assignment(model.search()) if cases}
+    alike = _masks([case.symptom] for case in failing)
+    members: dict[int, list[Observation]] = defaultdict(list)
+
+    def claim(bit: int, number: int) -> float:
+        """Of two causes, a case goes to the one that explains its symptom, or else the larger."""
+        suspect = model.suspects[number]
+        size = suspect.fits.bit_count()
+        same_symptom = (taken[number] & alike[failing[bit].symptom]).bit_count()
+        likelihood = size / (size + suspect.against) * same_symptom / taken[number].bit_count()
+        return likelihood * math.log1p(size) * (2 if suspect.located >> bit & 1 else 1)
+
+    for bit, case in enumerate(failing):
+        if fitting := [number for number in taken if model.suspects[number].fits >> bit & 1]:
+            members[max(fitting, key=partial(claim, bit))].append(case)
     return [
-        Group(
-            model.suspects[number].constructs,
-            [case for bit, case in enumerate(failing) if members >> bit & 1],
-            model.suspects[number].passing,
-        )
-        for number, members in model.assignment(model.search())
+        Group(model.suspects[number].constructs, cases, model.suspects[number].passing)
+        for number, cases in members.items()
     ]
 
 
@@ -88,7 +101,7 @@ def _log_beta(a: float, b: float) -> float:
 
 
 class _Model:
-    """A list of suspects is a set of their numbers, which rise as their precision falls."""
+    """A list of suspects is a set of their numbers, which follow their priority."""
 
     def __init__(self, failing: Sequence[Observation], past: Sequence[Observation]) -> None:
         self._everything = (1 << len(failing)) - 1
@@ -101,7 +114,7 @@ class _Model:
         ]
         self.suspects = sorted(
             self._cheapest(self._all_suspects(failing, past)),
-            key=lambda suspect: (-suspect.precision, suspect.naming_cost, suspect.constructs),
+            key=lambda suspect: (suspect.priority, suspect.naming_cost, suspect.constructs),
         )
         self._gains: dict[tuple[int, int], float] = {}
 
