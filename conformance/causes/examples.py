@@ -12,6 +12,7 @@ from diybench.conformance.runner.results import Result, Verdict
 from diybench.conformance.runner.symptoms import Stage, complaint_of
 
 _LONGEST_QUOTATION = 60
+_WANTED_STATUS = re.compile(r"status is \d+, not (\d+)")
 _HUNK = re.compile(r"@@ line (\d+) @@")
 _EXPECTED_BEFORE_RUNNING = {
     Stage.COMPILING: "it compiles",
@@ -54,8 +55,8 @@ def _expected(case: Observation) -> str:
         return _EXPECTED_BEFORE_RUNNING[case.stage]
     if case.result.diff:
         return _printed(case.result, " -")
-    is_status = case.result.verdict is Verdict.WRONG_STATUS
-    return "another exit status" if is_status else "it ends normally"
+    status = _WANTED_STATUS.search(case.result.message)
+    return f"the exit status is {status[1]}" if status else "it ends normally"
 
 
 def _actual(case: Observation) -> str:

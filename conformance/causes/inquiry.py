@@ -25,6 +25,7 @@ _NOT_THE_COMPILERS = frozenset({Verdict.BAD_CASE, Verdict.INTERNAL_ERROR, Verdic
 _CERTAIN_ENOUGH = 0.75
 """A whole program holds too much to be evidence, and joins only a group that fails this often."""
 _SHORT_ENOUGH = 15
+_DISTINCTIVE_FAULT = re.compile("read only|instruction|misaligned")
 _SAYS_NOTHING = re.compile(r"syntax|sintaxe|sint.c?tic|parse|killed|exited|died|stopped", re.I)
 _PLACE = re.compile(r"^\W*(?:\S+\.\w+\W*)?(?:(?:line|linha)\s*)?\d*[\d:,\s]*", re.I)
 
@@ -53,17 +54,14 @@ class Inquiry:
     def regroup(self) -> None:
         """In the stages where something was learnt."""
         for stage in sorted({case.stage for case in self._failing.values()} - self._groups.keys()):
-            cases = [case for case in self._failing.values() if case.stage is stage]
+            kinds: dict[str, list[Observation]] = defaultdict(list)
+            for case in self._failing.values():
+                if case.stage is stage:
+                    kinds[_distinctive_fault(case)].append(case)
             past = [case for case in self._originals if case.stage > stage]
-            groups = group([case for case in cases if not case.is_whole_program], past)
-            grouped = {case.name for found in groups for case in found.members}
-            for case in cases:
-                if case.name not in grouped and case.is_shrunk and size_of(case) <= _SHORT_ENOUGH:
-                    groups += _by_itself(case, past)
-            for case in cases:
-                if case.is_whole_program and (home := _home_of(case, groups)):
-                    home.members.append(case)
-            self._groups[stage] = _without_repeats(groups)
+            self._groups[stage] = [
+                found for kind in kinds.values() for found in _groups(kind, past)
+            ]
 
     def learn(self, case: Observation, specimen: Specimen, result: Result) -> None:
         """The case was shrunk to this."""
@@ -152,14 +150,34 @@ class Inquiry:
         )
 
 
+def _distinctive_fault(case: Observation) -> str:
+    """Any wrong code may print nonsense or follow a wild pointer, but few bugs end in these."""
+    words = case.symptom.words if case.symptom.verdict is Verdict.FAULT else ""
+    return words if _DISTINCTIVE_FAULT.search(words) else ""
+
+
+def _groups(cases: Sequence[Observation], past: Sequence[Observation]) -> list[Group]:
+    groups = group([case for case in cases if not case.is_whole_program], past)
+    grouped = {case.name for found in groups for case in found.members}
+    for case in cases:
+        if case.name not in grouped and case.is_shrunk and size_of(case) <= _SHORT_ENOUGH:
+            groups += _by_itself(case, past)
+    groups = _without_repeats(groups)
+    for case in cases:
+        if case.is_whole_program and (home := _home_of(case, groups)):
+            home.members.append(case)
+    return groups
+
+
 def _by_itself(case: Observation, past: Sequence[Observation]) -> list[Group]:
     """A shrunk program is a cause even if it is like no other: it holds little but the bug."""
     suspects = [
         Group((construct,), [case], sum(construct in other.constructs for other in past))
-        for construct in sorted(case.constructs, key=lambda found: (-found.level, found))
+        for construct in sorted(case.constructs)
         if construct.level > Level.PLAIN
     ]
-    return sorted(suspects, key=lambda found: found.passing)[:1]
+    suspects.sort(key=lambda found: (found.passing > 0, -found.constructs[0].level, found.passing))
+    return suspects[:1]
 
 
 def _home_of(program: Observation, groups: Iterable[Group]) -> Group | None:

@@ -34,6 +34,8 @@ _WORTH_WORKERS = 0.8
 _FILES_IN_A_TASK = 12
 _PASSES_ALWAYS_READ, _LONGEST_PASS_READ = 100, 1200
 """Long programs take longest to read, and that one passes says little that short ones do not."""
+_ALWAYS_SHORT_ENOUGH, _BYTES_FOR_A_SECOND = 20_000, 20_000
+"""A compiler may refuse a huge file much sooner than we can read it."""
 _LEAST_TRIES = 4
 _MOST_ROUNDS = 5
 
@@ -76,6 +78,8 @@ class _Investigation:
     def run(
         self, files: Sequence[CaseFile], failing: dict[Compiler, list[Result]]
     ) -> dict[str, Diagnosis]:
+        longest = max(_ALWAYS_SHORT_ENOUGH, _BYTES_FOR_A_SECOND * self._seconds)
+        files = [file for file in files if _size(file) <= longest]
         specimens = self._read(_worth_reading(files, failing.values()))
         self._progress("grouping the failures")
         before = time.monotonic()

@@ -43,7 +43,7 @@ def read_specimen(file: CaseFile) -> Specimen | None:
         ]
         sources = [Source.decode(unit.name, unit.data) for unit in units]
         uses = [constructs_of(source, file.language) for source in sources]
-    except (BuildError, CaseError):
+    except (BuildError, CaseError, RecursionError):
         return None
     if not sources:
         return None

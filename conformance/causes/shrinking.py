@@ -60,7 +60,7 @@ def can_shrink(case: Observation) -> bool:
 def run_experiment(experiment: Experiment) -> Shrunk | None:
     """None when no other program was found to fail in the same way."""
     shrinker = _Shrinker(experiment)
-    with suppress(GiveUp):
+    with suppress(GiveUp, RecursionError):
         shrinker.run()
     return shrinker.smallest()
 

@@ -92,6 +92,15 @@ def test_without_time_there_are_groups_but_no_experiments(run, monkeypatch):
     assert not any(cause.example.is_shrunk for cause in hurried.causes)
 
 
+def test_a_distinctive_fault_is_kept_apart_from_wrong_output():
+    student = Student(("global_text_is_read_only", "string_stride_is_four"))
+    run = StudentCompiler(student), tuple(select(discover([], "diy"), "diy/strings/valid"))
+    failures = [result for result in results_of(*run) if result.status == "failed"]
+    faults = {result.name for result in failures if "read-only" in result.message}
+    assert len(faults) < len(failures)
+    assert faults in [set(cause.cases) for cause in diagnosis_of(*run, 0.7).causes]
+
+
 def test_output_left_behind_is_one_rule():
     files = tuple(select(discover([], "diy"), "control/invalid_parse"))[:5]
     [rule] = diagnosis_of(StudentCompiler(Student((), ("untidy",))), files, 0).rules
