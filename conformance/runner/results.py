@@ -144,7 +144,16 @@ class Shard(NamedTuple):
     cases: int = 0
     """In all the shares together."""
     digest: str = ""
-    """Of those cases' names: the shares of one run have the same."""
+    """Of those cases' names, and of how they are judged: the shares of one run have the same."""
+
+
+class Share(NamedTuple):
+    """What a topic's valid cases, or its invalid ones, count for in a grade."""
+
+    topic: str
+    invalid: bool
+    worth: Fraction
+    earned: Fraction
 
 
 class Report:
@@ -194,17 +203,26 @@ class Report:
         It is the weighted share of the cases passed, but a refusal earns only the share of the
         valid cases passed, so that refusing everything earns nothing.
         """
-        judged = {False: Fraction(), True: Fraction()}
-        passed = dict(judged)
-        for topic, invalid in product(self.topics, judged):
-            weight = Fraction(str(self.weights.get(topic, 1)))
-            score = self.score(compiler, topic, invalid)
-            judged[invalid] += weight * score.judged
-            passed[invalid] += weight * score.passed
-        if not judged[False]:
+        if not (shares := self.shares(compiler)):
             return None
-        earned = passed[False] + passed[True] * passed[False] / judged[False]
-        return math.floor(1000 * earned / sum(judged.values())) / 10
+        earned, worth = sum(share.earned for share in shares), sum(share.worth for share in shares)
+        return math.floor(1000 * earned / worth) / 10
+
+    def shares(self, compiler: str | None = None) -> list[Share]:
+        """The parts of the grade. There are none unless a valid case was judged."""
+        shares = []
+        for topic, invalid in product(self.topics, (False, True)):
+            weight = Fraction(str(self.weights.get(topic, 1)))
+            if (score := self.score(compiler, topic, invalid)).judged:
+                shares.append(Share(topic, invalid, weight * score.judged, weight * score.passed))
+        valid = [share for share in shares if not share.invalid]
+        if not (worth := sum(share.worth for share in valid)):
+            return []
+        credit = Fraction(sum(share.earned for share in valid), worth)
+        return [
+            share._replace(earned=share.earned * credit) if share.invalid else share
+            for share in shares
+        ]
 
     def cost(self, compiler: str | None = None, topic: str | None = None) -> Cost | None:
         """The sum over the cases that were counted."""

@@ -18,12 +18,11 @@ from diybench.conformance.runner.compilers import Compiler, OurCompiler, describ
 from diybench.conformance.runner.judge import SANITIZER_SECONDS, judge
 from diybench.conformance.runner.pool import Lost, run_tasks, usable_cores
 from diybench.conformance.runner.results import Result, Verdict
+from diybench.conformance.runner.schedule import Schedule, Task, is_invalid
 from diybench.conformance.runner.settings import DEFAULT_SETTINGS, Settings
 
 _KEPT_DIAGNOSTICS = 10
 _KEPT_PURPOSE = 300
-
-_Task = tuple[CaseFile, Compiler]
 
 
 def run_case(file: CaseFile, compiler: Compiler, settings: Settings = DEFAULT_SETTINGS) -> Result:
@@ -45,21 +44,17 @@ def run_cases(
     jobs: int | None = None,
 ) -> Generator[Result, None, None]:
     """The results as they come. Closing the generator ends the run."""
-    tasks = ((file, compiler) for compiler in compilers for file in files)
+    schedule = Schedule()
+    tasks = (task for compiler in compilers for task in schedule.tasks(files, compiler))
     timeout = last_resort_timeout(compilers, settings)
     answers = run_tasks(partial(_run_task, settings), tasks, jobs or usable_cores(), timeout)
     with closing(answers):
         for (file, compiler), answer in answers:
             if isinstance(answer, Lost):
-                answer = loss(answer)._replace(invalid=_is_invalid(file))
-            yield _about(file, compiler, answer)
-
-
-def _is_invalid(file: CaseFile) -> bool:
-    try:
-        return load_case(file).invalid
-    except CaseError:
-        return False
+                answer = loss(answer)._replace(invalid=is_invalid(file))
+            result = _about(file, compiler, answer)
+            schedule.note(result)
+            yield result
 
 
 def _judge_file(file: CaseFile, compiler: Compiler, settings: Settings) -> Result:
@@ -112,7 +107,7 @@ def last_resort_timeout(
     return 10 + 4 * (max(compiler.timeout for compiler in compilers) + run)
 
 
-def _run_task(settings: Settings, task: _Task) -> Result:
+def _run_task(settings: Settings, task: Task) -> Result:
     return run_case(*task, settings)
 
 

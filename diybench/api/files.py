@@ -48,6 +48,13 @@ def write_file(
         file.write(encode(data))
 
 
+def make_folder(folder: StrPath) -> None:
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except OSError as error:
+        raise FileError.about(folder, f"cannot make the folder: {error.strerror}") from None
+
+
 def encode(data: str | bytes) -> bytes:
     """UTF-8. A file name that was not valid in it goes out as the bytes that it came as."""
     return data.encode(errors="surrogateescape") if isinstance(data, str) else data

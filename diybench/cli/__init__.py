@@ -36,6 +36,7 @@ COMMANDS = {
     "compile": Command("translate a source file to NASM text"),
     "build": Command("write a static ELF32 executable for Linux"),
     "test": Command("run conformance cases on our compiler or on yours"),
+    "report": Command("merge saved test results, and write grades and pages from them"),
     "trace": Command("list every instruction that a program executes", runs_program=True),
     "profile": Command("count instructions and cycles by function and line", runs_program=True),
     "fuzz": Command("look for programs that a compiler gets wrong, and shrink them"),

@@ -136,7 +136,8 @@ def _clipped(text: str) -> str:
 
 
 def _shared(diagnoses: Mapping[str, Diagnosis], paint: Paint) -> Iterator[str]:
-    if causes := common_causes(diagnoses)[:_MOST_EXAMPLES]:
+    shared = [cause for cause in common_causes(diagnoses) if len(cause.compilers) > 1]
+    if causes := shared[:_MOST_EXAMPLES]:
         yield paint("bold", "The commonest causes; -v shows those of each compiler")
     for rank, (title, compilers, cases) in enumerate(causes, 1):
         spread = f"{plural(len(compilers), 'compiler')}, {plural(cases, 'case')}"

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from textwrap import indent
 
 from diybench.compiler.diagnostics.suggest import plural
-from diybench.conformance.runner.compiler_log import abridged
+from diybench.conformance.runner.compiler_log import abridged, pick_errors
 from diybench.conformance.runner.results import Report, Verdict
 from diybench.reports.causes import render_causes
+from diybench.reports.classroom import hard_case_lines, spread_line
 from diybench.reports.failures import explain, quoted_log
 from diybench.reports.progress import title
 from diybench.reports.scores import render_scores, summary
@@ -24,13 +25,17 @@ def conclusion(
     if not quiet:
         yield from _failures(report, verbose, paint)
         yield ""
-    yield render_scores(report, width)
+    yield render_scores(report, width, verbose)
+    is_class = len(report.compilers) > 1
+    if is_class and (spread := spread_line(report)):
+        yield f"{spread}\n"
     # Where a few failures were explained in full, only what they have in common is news.
     has_causes = any(diagnosis.causes for diagnosis in report.diagnoses.values())
-    if not quiet and (has_causes or len(report.failures) > _FEW_FAILURES):
-        is_class = len(report.compilers) > 1
-        if causes := render_causes(report.diagnoses, is_class, verbose, paint):
-            yield f"\n{causes}\n"
+    is_news = not quiet and (has_causes or len(report.failures) > _FEW_FAILURES)
+    if is_news and (causes := render_causes(report.diagnoses, is_class, verbose, paint)):
+        yield f"{causes}\n" if is_class else f"\n{causes}\n"
+    if is_class and not quiet and (hard := "\n".join(hard_case_lines(report, verbose, paint))):
+        yield f"{hard}\n"
     yield from _notes(report, planned)
     yield paint(
         "green" if report.score().passed and not report.failures else "red", summary(report)
@@ -44,12 +49,13 @@ def _failures(report: Report, verbose: bool, paint: Paint) -> Iterator[str]:
         for result in failures:
             heading = f"{paint('red', 'FAIL')} {title(result, is_class)}"
             yield f"\n{heading}\n{indent(explain(result, paint), '  ')}"
-    else:
+    elif not is_class:
         yield f"\n-v explains each of the {plural(len(failures), 'failure')}"
     for compiler, problem in report.problems.items():
         yield f"\n{paint('red', 'FAIL')} {printable(compiler)}: {printable(problem.reason)}"
         if problem.log:
-            yield indent(quoted_log(abridged(problem.log), paint), "  ")
+            errors = "\n".join(pick_errors(problem.log, "")) if is_class and not verbose else ""
+            yield indent(quoted_log(errors or abridged(problem.log), paint), "  ")
 
 
 def _notes(report: Report, planned: int) -> Iterator[str]:

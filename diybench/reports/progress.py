@@ -40,6 +40,7 @@ def showing_progress(
     cases: Sequence[str],
     compilers: Sequence[str],
     is_listed: Callable[[Result], bool],
+    quiet: bool,
 ) -> Iterator[Callable[[Result], None]]:
     """Gives the function to call with each result as it comes."""
     paint = Paint.for_stream(stream)
@@ -47,11 +48,19 @@ def showing_progress(
     def line(result: Result) -> str:
         return case_line(result, len(compilers) > 1, paint) if is_listed(result) else ""
 
+    def line_in_a_class(result: Result) -> str:
+        """So that a long log shows signs of life."""
+        if result.name != cases[-1]:
+            return line(result)
+        place = f"{compilers.index(result.compiler) + 1}/{len(compilers)}"
+        return f"{line(result)}\ntested {place}: {printable(result.compiler)}".lstrip("\n")
+
     if stream.isatty():
         display = _bar(stream, len(cases) * len(compilers), line)
     else:
         order = ((compiler, case) for compiler in compilers for case in cases)
-        display = _lines_in_order(stream, order, line)
+        is_counted = len(compilers) > 1 and not quiet
+        display = _lines_in_order(stream, order, line_in_a_class if is_counted else line)
     with display as show:
         yield show
 

@@ -9,11 +9,12 @@ from typing import Any, TypeVar
 
 from diybench.conformance.cases.naming import INVALID_FOLDERS
 from diybench.conformance.causes.diagnosis import Diagnosis
-from diybench.conformance.runner.results import Problem, Report, Result, Shard, Verdict
+from diybench.conformance.runner.results import Problem, Report, Result, Score, Shard, Verdict
 from diybench.emulator.profiling.results import Cost
 from diybench.reports.failures import evidence
 
 JSON_VERSION = 1
+_REQUIRED = {"version", "summary", "compilers", "cases"}
 
 T = TypeVar("T")
 
@@ -79,22 +80,33 @@ def _case(result: Result) -> dict[str, object]:
     return case
 
 
-def parse_json(text: str) -> Report:
+def parse_json(text: str | bytes) -> Report:
     """The report that any release wrote. Raises ValueError, which says what is wrong with it."""
     try:
         document = json.loads(text)
+    except UnicodeDecodeError:
+        raise ValueError("it is not JSON, nor any Unicode text") from None
+    except json.JSONDecodeError as error:
+        raise ValueError(f"it is not JSON, or is cut short (at line {error.lineno})") from None
     except RecursionError:
         raise ValueError("it is nested too deeply") from None
-    if not isinstance(document, dict) or not {"version", "cases", "compilers"} <= document.keys():
+    if not isinstance(document, dict) or not document.keys() >= _REQUIRED:
         raise ValueError("it is not a report of `diybench test --json`")
     if document["version"] != JSON_VERSION:
         raise ValueError(f"its version is {document['version']!r:.20}; upgrade diybench to read it")
     compilers = {_field(entry, "name", str): entry for entry in _field(document, "compilers", list)}
+    if not compilers:
+        raise ValueError("it lists no compiler")
     results = [_read_case(case) for case in _field(document, "cases", list)]
+    counts = (_field(document.get("summary"), status, int) for status in Score._fields)
+    if (total := sum(counts)) != len(results):
+        raise ValueError(f"its summary counts {total:,} cases, but it holds {len(results):,}")
     for stranger in {result.compiler for result in results} - compilers.keys():
         raise ValueError(f"a case names the compiler `{stranger}`, which is not listed")
     weights = _field(document, "weights", dict, {})
     diagnoses = {name: Diagnosis.from_json(entry) for name, entry in compilers.items()}
+    if not all(cause.cases for diagnosis in diagnoses.values() for cause in diagnosis.causes):
+        raise ValueError("one of its causes has no cases")
     return Report(
         results,
         compilers,
@@ -112,6 +124,8 @@ def parse_json(text: str) -> Report:
 
 def _read_shard(shard: object) -> Shard:
     number, shares, cases = (_field(shard, key, int) for key in ("number", "shares", "cases"))
+    if not 1 <= number <= shares:
+        raise ValueError(f"there is no shard {number}/{shares}")
     return Shard(number, shares, cases, _field(shard, "digest", str))
 
 

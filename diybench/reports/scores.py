@@ -6,20 +6,26 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from diybench.conformance.runner.results import OUR_NAME, Report, Score
+from diybench.reports.students import standing, student_names
 from diybench.reports.terminal import printable
 from diybench.reports.terminal import width as text_width
 
 _TOTAL = "total"
+_FEW_COMPILERS = 3
+"""More are a class, whose scores by topic are shown only on request."""
 _GAP = "  "
 _SCORE_COLUMN = len(_GAP + "999/999")
 
 Row = Sequence[str]
 
 
-def render_scores(report: Report, width: int) -> str:
+def render_scores(report: Report, width: int, is_verbose: bool) -> str:
     if len(report.compilers) == 1:
-        return _table(list(_topic_rows(report))) + _grade_line(report)
-    return "\n".join((*_comparisons(report, width), _ranking(report)))
+        grade = grade_line(report)
+        return _table(list(_topic_rows(report))) + (f"\n{grade}\n" if grade else "")
+    if len(report.compilers) > _FEW_COMPILERS and not is_verbose:
+        return _ranking(report, is_numbered=False)
+    return "\n".join((*_comparisons(report, width), _ranking(report, is_numbered=True)))
 
 
 def summary(report: Report) -> str:
@@ -54,30 +60,26 @@ def _comparisons(report: Report, width: int) -> Iterator[str]:
         yield _table(rows)
 
 
-def _grade_line(report: Report) -> str:
+def grade_line(report: Report) -> str:
     """Our own compiler gets no grade."""
     [compiler] = report.compilers
     if compiler == OUR_NAME or report.grade(compiler) is None:
         return ""
     valid, invalid = (_fraction(report.score(invalid=kind)) for kind in (False, True))
-    return f"\ngrade {grade_text(report, compiler)}: valid cases {valid}, invalid cases {invalid}\n"
+    return f"grade {grade_text(report, compiler)}: valid cases {valid}, invalid cases {invalid}"
 
 
-def _ranking(report: Report) -> str:
-    headings = ("compiler", "grade", "valid", "invalid", "passed", "failed", "score")
-    rows: list[Row] = [(*headings, *_cost_headings(report))]
-    for compiler in best_first(report):
-        score = report.score(compiler)
-        rows.append(
-            (
-                f"[{report.compilers.index(compiler) + 1}] {compiler}",
-                grade_text(report, compiler),
-                *(_fraction(report.score(compiler, invalid=kind)) for kind in (False, True)),
-                *(str(score.passed), str(score.failed), percentage(score)),
-                *_costs(report, compiler, None),
-            )
-        )
-    return _table(rows)
+def _ranking(report: Report, is_numbered: bool) -> str:
+    rows: list[Row] = [("compiler", "grade", "valid", "invalid", *_cost_headings(report))]
+    names, ranked = student_names(report.compilers), best_first(report)
+    for compiler in ranked:
+        number = f"[{report.compilers.index(compiler) + 1}] " if is_numbered else ""
+        kinds = (_fraction(report.score(compiler, invalid=kind)) for kind in (False, True))
+        costs = _costs(report, compiler, None)
+        rows.append((number + names[compiler], grade_text(report, compiler), *kinds, *costs))
+    notes = ("", *(printable(standing(report, compiler)) for compiler in ranked))
+    lines = zip(_table(rows).splitlines(), notes, strict=True)
+    return "".join(f"{line}{_GAP}{note}".rstrip() + "\n" for line, note in lines)
 
 
 def best_first(report: Report) -> list[str]:

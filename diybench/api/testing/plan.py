@@ -68,8 +68,7 @@ class Plan:
             raise CaseError(f"no case has a name that matches `{options.keyword}`")
         self.selected = files
         self.files = shard(files, *share)
-        names = "\n".join(file.name for file in files).encode(errors="replace")
-        self.shard = Shard(*share, len(files), hashlib.sha256(names).hexdigest()[:16])
+        self.shard = Shard(*share, len(files), _digest(files, options.settings))
         self.settings = _prepared(options.settings, self.warnings)._replace(explain=True)
 
     @contextmanager
@@ -159,6 +158,13 @@ def check_judged(report: Report) -> None:
     reasons = "; ".join(sorted({result.message for result in report.results}))
     skipped = plural(len(report.results), "case")
     raise CaseError(f"nothing was judged: {skipped} skipped ({reasons})")
+
+
+def _digest(files: Sequence[CaseFile], settings: Settings) -> str:
+    """Paths and limits are left out, since they may differ from machine to machine."""
+    judging = (settings.compare, settings.ignore_status, settings.rulings, settings.sanitize)
+    lines = (*map(str, judging), *(file.name for file in files))
+    return hashlib.sha256("\n".join(lines).encode(errors="replace")).hexdigest()[:16]
 
 
 def _prepared(settings: Settings, warnings: list[Diagnostic]) -> Settings:

@@ -2,44 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 
 from diybench.compiler.diagnostics.suggest import plural
-from diybench.conformance.causes.diagnosis import Cause, Diagnosis, Example, Rule, common_causes
+from diybench.conformance.causes.diagnosis import Cause, Diagnosis, Example, Rule
 from diybench.reports.causes import coverage, origin, outcome, remark, rows_of
-from diybench.reports.html.page import Markup, figure_cell, section, table, tag
+from diybench.reports.html.page import Markup, section, tag
 
 _OPEN_AT_FIRST = 3
 
 
-def cause_sections(diagnoses: Mapping[str, Diagnosis], is_class: bool) -> Iterator[Markup]:
-    if not is_class:
-        for diagnosis in diagnoses.values():
-            note = coverage(diagnosis) if diagnosis.causes else ""
-            yield section("causes", "What to fix", diagnosis_card(diagnosis), note=note)
-        return
-    rows = [
-        tag("tr", tag("td", *_prose(title)), figure_cell(len(compilers)), figure_cell(cases))
-        for title, compilers, cases in common_causes(diagnoses)
-    ]
-    if rows:
-        yield section("shared", "Common causes", table(("Cause", "Compilers", "Cases"), rows))
-    if diagnoses:
-        compilers = (
-            tag(
-                "details",
-                tag("summary", tag("code", name), _aside(coverage(diagnosis))),
-                diagnosis_card(diagnosis, open_at_first=0),
-            )
-            for name, diagnosis in diagnoses.items()
-        )
-        yield section("causes", "What to fix", tag("div", *compilers, class_="card"))
+def cause_section(diagnosis: Diagnosis) -> Markup:
+    note = coverage(diagnosis) if diagnosis.causes else ""
+    return section("causes", "What to fix", _card(diagnosis), note=note)
 
 
-def diagnosis_card(diagnosis: Diagnosis, open_at_first: int = _OPEN_AT_FIRST) -> Markup:
+def _card(diagnosis: Diagnosis) -> Markup:
     largest = max((len(cause.cases) for cause in diagnosis.causes), default=0)
     parts = [
-        _cause(rank, cause, largest, is_open=rank <= open_at_first)
+        _cause(rank, cause, largest, is_open=rank <= _OPEN_AT_FIRST)
         for rank, cause in enumerate(diagnosis.causes, 1)
     ]
     if rules := diagnosis.rules:
@@ -60,30 +41,30 @@ def _cause(rank: int, cause: Cause, largest: int, is_open: bool) -> Markup:
     summary = tag(
         "summary",
         tag("span", plural(size, "case"), class_="blocked", style=f"--share:{size / largest:.3f}"),
-        tag("b", f"{rank}. ", *_prose(cause.title)),
-        _aside(outcome(cause)),
+        tag("b", f"{rank}. ", *prose(cause.title)),
+        aside(outcome(cause)),
     )
     facts = {"Likely reason": cause.reason}
     if example := cause.example:
         facts = {"Expected": example.expected, "Actual": example.actual, **facts}
     entries = [tag("dt", name) + tag("dd", text) for name, text in facts.items() if text]
     entries.append(tag("dt", "Blocks") + tag("dd", _names(cause.cases)))
-    body = (*(_source(example) if example else ()), tag("dl", *map(Markup, entries)))
+    body = (quoted_example(example) if example else "", tag("dl", *map(Markup, entries)))
     return tag("details", summary, tag("div", *body, class_="cause"), open="" if is_open else None)
 
 
-def _source(example: Example) -> Iterator[Markup]:
+def quoted_example(example: Example) -> Markup:
     rows = (
         tag("mark" if row.is_marked else "span", row.text, data_line=row.number)
         for row in rows_of(example)
     )
     program = tag("pre", *rows, class_="source", tabindex=0)
-    yield tag("figure", program, tag("figcaption", origin(example)))
+    return tag("figure", program, tag("figcaption", origin(example)))
 
 
 def _rule(rule: Rule) -> Markup:
-    label = tag("label", Markup('<input type="checkbox">'), *_prose(rule.title))
-    return tag("li", label, tag("code", rule.line) if rule.line else "", _aside(remark(rule)))
+    label = tag("label", Markup('<input type="checkbox">'), *prose(rule.title))
+    return tag("li", label, tag("code", rule.line) if rule.line else "", aside(remark(rule)))
 
 
 def _remainder(title: str, cases: int, content: Markup) -> Markup:
@@ -95,11 +76,11 @@ def _names(names: Sequence[str]) -> Markup:
     return tag("ul", *(tag("li", name) for name in names), class_="names", tabindex=0)
 
 
-def _aside(text: str) -> Markup:
+def aside(text: str) -> Markup:
     return tag("span", text, class_="muted message")
 
 
-def _prose(text: str) -> list[str]:
+def prose(text: str) -> list[str]:
     """With what stands in backquotes as code."""
     parts = text.split("`")
     if len(parts) % 2 == 0:

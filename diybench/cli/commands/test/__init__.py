@@ -54,7 +54,7 @@ def _test(args: Namespace) -> Report:
     config, given = {} if args.no_config else read_config(), given_options(args)
     plan = Plan(RunOptions.of(config | given), args.shard)
     check_update(args, plan)
-    outputs = ReportOutputs(args, plan.inputs())
+    outputs = ReportOutputs(args, plan.inputs(), [one.name for one in plan.submissions])
     keeper = Keeper(args.keep, plan) if args.keep is not None else None
     for line in configured_commands(config, given):
         print(printable(line), file=outputs.stream, flush=True)
@@ -89,7 +89,8 @@ def _run(
     settings = plan.settings._replace(update=args.update, keep=bool(keeper))
     file_named = {file.name: file for file in plan.files}
     compiler_named = {compiler.name: compiler for compiler in compilers}
-    lists_all = args.verbose or args.stats or args.update or not stream.isatty()
+    lists_all = args.verbose or args.stats or args.update
+    lists_all |= len(compilers) == 1 and not stream.isatty()
 
     def is_listed(result: Result) -> bool:
         if result.status == "passed" and result.diff:  # An expected file was replaced.
@@ -101,7 +102,9 @@ def _run(
     results: list[Result] = []
     try:
         with (
-            showing_progress(stream, [*file_named], [*compiler_named], is_listed) as show,
+            showing_progress(
+                stream, [*file_named], [*compiler_named], is_listed, args.quiet
+            ) as show,
             closing(run_cases(plan.files, compilers, settings, plan.options.jobs)) as coming,
         ):
             for result in coming:

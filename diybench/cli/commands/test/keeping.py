@@ -6,7 +6,7 @@ import os
 import re
 from pathlib import Path, PurePath
 
-from diybench.api.files import write_file
+from diybench.api.files import make_folder, write_file
 from diybench.api.testing.plan import Plan
 from diybench.compiler.diagnostics import FileError
 from diybench.conformance.runner.results import Report, Result
@@ -15,7 +15,7 @@ from diybench.conformance.runner.results import Report, Result
 class Keeper:
     def __init__(self, folder: str, plan: Plan) -> None:
         self._root = Path(folder)
-        _make_folder(self._root)
+        make_folder(self._root)
         self._inputs = {os.path.realpath(path) for path in plan.inputs()}
         self._folders: dict[str, Path] = {}
         for submission in plan.submissions if len(plan.submissions) > 1 else ():
@@ -46,12 +46,5 @@ class Keeper:
         if os.path.realpath(path) in self._inputs:
             help = "give --keep a folder of its own"
             raise FileError.about(path, "the output would replace an input", help)
-        _make_folder(path.parent)
+        make_folder(path.parent)
         write_file(path, data)
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise FileError.about(folder, f"cannot make the folder: {error.strerror}") from None
