@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from diybench.compiler.diagnostics.suggest import plural
 from diybench.conformance.causes.diagnosis import merged
-from diybench.conformance.runner.results import Report, Shard
+from diybench.conformance.runner.results import Report, Result, Shard
 
 _MOST_NAMED = 5
 
@@ -34,18 +34,18 @@ def merge(parts: Sequence[Part]) -> Report:
     owners = _by_compiler(parts)
     for compiler, own in owners.items():
         _check_not_repeated(compiler, own)
-    if len(parts) == 1:
-        return parts[0].report
     reports = [part.report for part in parts]
     whole = Report(
-        (result for report in reports for result in report.results),
+        _results(reports),
         owners,
         any(report.interrupted for report in reports),
-        weights=next((report.weights for report in reports if report.shard), {}),
+        weights=next(filter(None, (report.weights for report in reports)), {}),
     )
     shard = next((report.shard for report in reports if report.shard), None)
     cases = len({result.name for result in whole.results})
-    if shard:
+    if shard and len(parts) == 1:
+        whole.shard = shard
+    elif shard:
         whole.shard = Shard(1, 1, max(cases, shard.cases), shard.digest)
     elif len(whole.results) < cases * len(owners):
         whole.shard = Shard(1, 1, cases)
@@ -53,7 +53,7 @@ def merge(parts: Sequence[Part]) -> Report:
         if problem := next(filter(None, (p.report.problems.get(compiler) for p in own)), None):
             whole.problems[compiler] = problem
         if found := list(filter(None, (part.report.diagnoses.get(compiler) for part in own))):
-            whole.diagnoses[compiler] = merged(found)
+            whole.diagnoses[compiler] = merged(found) if found[1:] else found[0]
     return whole
 
 
@@ -84,6 +84,15 @@ def _gap(compiler: str, parts: Sequence[Part], whole: Report) -> str:
     if stopped := [part.file for part in parts if part.report.interrupted]:
         return f"the run of {_listed(stopped)} was interrupted"
     return f"the results lack {plural(left, 'case')}" if left else ""
+
+
+def _results(reports: Sequence[Report]) -> Iterator[Result]:
+    """In the first release's reports, only some compilers' results show that a case is invalid."""
+    invalid = {result.name for report in reports for result in report.results if result.invalid}
+    for report in reports:
+        for result in report.results:
+            is_unmarked = result.name in invalid and not result.invalid
+            yield result._replace(invalid=True) if is_unmarked else result
 
 
 def _by_compiler(parts: Iterable[Part]) -> dict[str, list[Part]]:

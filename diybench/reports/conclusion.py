@@ -52,6 +52,8 @@ def _failures(report: Report, verbose: bool, paint: Paint) -> Iterator[str]:
     elif not is_class:
         yield f"\n-v explains each of the {plural(len(failures), 'failure')}"
     for compiler, problem in report.problems.items():
+        if is_class and not problem.log:  # The table of grades says as much.
+            continue
         yield f"\n{paint('red', 'FAIL')} {printable(compiler)}: {printable(problem.reason)}"
         if problem.log:
             errors = "\n".join(pick_errors(problem.log, "")) if is_class and not verbose else ""

@@ -15,6 +15,7 @@ from diybench.reports.failures import evidence
 
 JSON_VERSION = 1
 _REQUIRED = {"version", "summary", "compilers", "cases"}
+_VERDICTS = {verdict.value: verdict for verdict in Verdict}
 
 T = TypeVar("T")
 
@@ -133,7 +134,9 @@ def _read_case(case: Mapping[str, Any]) -> Result:
     def text(key: str) -> str:
         return _field(case, key, str, "")
 
-    name, verdict = _field(case, "name", str), Verdict(_field(case, "verdict", str))
+    name, word = _field(case, "name", str), _field(case, "verdict", str)
+    if not (verdict := _VERDICTS.get(word)):
+        raise ValueError(f"the verdict `{word:.40}` is not one that this version knows")
     # The first reports lack `invalid`. Their cases' folders and verdicts come closest.
     folder = PurePosixPath(text("path").replace("\\", "/")).parent.name
     seems_invalid = folder in INVALID_FOLDERS or verdict is Verdict.WRONGLY_ACCEPTED
@@ -165,10 +168,10 @@ def _read_cost(entry: object) -> Cost:
 
 
 def _amount(entry: Mapping[str, Any], key: str) -> float:
-    value = entry.get(key, 0)
+    value: float = entry.get(key, 0)
     if type(value) not in (int, float) or not 0 <= value < 1e15:
         raise ValueError(f"`{key}` is {value!r:.40}, not a number")
-    return float(value)
+    return value
 
 
 def _field(entry: object, key: str, kind: type[T], default: T | None = None) -> T:

@@ -107,7 +107,7 @@ def private_report(report: Report, compiler: str) -> Report:
 
 def _hider(report: Report, compiler: str) -> Callable[[str], str]:
     names = student_names(report.compilers)
-    own = {compiler, names.pop(compiler)}
+    own = {compiler, shlex.quote(compiler), names.pop(compiler)}
     folders = {name.split("/")[0] for name in names.values()}
     # The student's own command and the cases' names must stay whole: `Ana` is inside `Ana Sá`.
     kept = {*own, *(name.split("/")[0] for name in own), *report.topics}

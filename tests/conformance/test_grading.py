@@ -152,7 +152,7 @@ def test_every_student_gets_a_row_and_refusing_everything_earns_nothing():
     ]
     assert (rows["class/eva/diy"]["invalid"]["passed"], done.status) == (1, 1)
     assert "not executable" in rows["class/rui/diy"]["problem"]["reason"]
-    assert "class/zoe/diy: the compiler `class/zoe/diy` was not found" in done.text
+    assert "the compiler `class/zoe/diy` was not found" in done.text
     assert all(float(suite.get("time")) > 0 for suite in ElementTree.parse("r.xml").getroot()[:2])
     saved = Path("r.json").read_text(encoding="utf-8")
     assert parse_json(saved).weights == {"easy": 3}

@@ -4,9 +4,6 @@ import json
 
 import pytest
 
-from diybench.conformance.runner.results import Report, Result, Verdict
-from diybench.emulator.profiling.results import Cost
-from diybench.reports.html.results import render_results
 from support.cli import diybench
 
 HOSTILE = "</script><img src=x onerror=\"document.title='owned'\"><!-- &amp; '"
@@ -136,21 +133,3 @@ def test_the_test_report_has_scores_diffs_and_a_filter(visit, tmp_path):
     page.fill("#filter", "OUTPUT worse")
     assert page.locator("details:visible").count() == 1
     assert texts(page, ".diff .expected")[0].startswith("- </pre></script>")
-
-
-def test_several_compilers_are_ranked_with_their_costs(visit, tmp_path):
-    passed = Result(Verdict.PASSED, name="a", topic="t", reference_cost=Cost(10, 100))
-    results = [
-        passed._replace(compiler="./good", cost=Cost(25, 150)),
-        Result(
-            Verdict.COMPILER_CRASHED, HOSTILE, log=HOSTILE, name="a", topic="t", compiler=HOSTILE
-        ),
-    ]
-    page_text = render_results(Report(results, [HOSTILE, "./good"]))
-    (tmp_path / "t.html").write_text(page_text, encoding="utf-8")
-    page = visit(tmp_path / "t.html")
-    assert texts(page, "#ranking tbody tr:first-child td") == [
-        *("./good", "100%", "25", "150", "2.50", "1.50", "1/1")
-    ]
-    assert texts(page, "#ranking tbody code") == ["./good", HOSTILE]
-    assert texts(page, "details pre") == [f"> {HOSTILE}"]

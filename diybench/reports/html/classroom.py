@@ -164,12 +164,15 @@ class _ClassPage:
 
     def _topics(self) -> Markup:
         report = self._report
+        short_topics = report.topics  # Without the `diy/` that all may start with.
+        if len({topic.partition("/")[:2] for topic in report.topics}) == 1 < len(report.topics):
+            short_topics = [topic.partition("/")[2] for topic in report.topics]
 
         def row(compiler: str) -> Markup:
             scores = (report.score(compiler, topic) for topic in report.topics)
             return tag("tr", tag("td", self._student(compiler)), *map(_fraction_cell, scores))
 
-        scores = table(("Student", *report.topics), map(row, self._ranked))
+        scores = table(("Student", *short_topics), map(row, self._ranked))
         return section("topics", "By topic", scores)
 
 

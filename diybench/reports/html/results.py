@@ -62,7 +62,18 @@ def _by_topic(report: Report) -> Markup:
         return tag("tr", tag("td", topic or "total"), *cells)
 
     headings = ("Topic", "Passed", "Failed", "Skipped", "Score", *cost_headings(report))
-    return section("scores", "Scores", table(headings, map(row, report.topics), row(None)))
+    scores = table(headings, map(row, report.topics), row(None))
+    return section("scores", "Scores", scores, note=_grading_rule(report))
+
+
+def _grading_rule(report: Report) -> str:
+    """Why the grade is not the total score, where it may not be."""
+    sentences = []
+    if OUR_NAME not in report.compilers and report.score(invalid=True).judged:
+        sentences.append("In the grade, a refusal earns only the share of valid cases that pass.")
+    if weights := ", ".join(f"{topic} {weight:g}" for topic, weight in report.weights.items()):
+        sentences.append(f"Weights: {weights}.")
+    return " ".join(sentences)
 
 
 def score_cell(score: Score, text: str) -> Markup:
