@@ -82,15 +82,19 @@ def make_class(folder: Path, store: Path, size: int) -> None:
             (own / str(position)).symlink_to(store / name)
 
 
-def resident_megabytes(process: int) -> float:
-    """Of it and all its descendants. Shared pages count once for each."""
+def resident_megabytes(process: int, parents_command: bytes = b"") -> float:
+    """Of it and all its descendants. Shared libraries count once for each."""
+    folder = Path(f"/proc/{process}")
     try:
-        pages = int(Path(f"/proc/{process}/statm").read_text().split()[1])
-        lists = [path.read_text() for path in Path(f"/proc/{process}/task").glob("*/children")]
+        command = (folder / "cmdline").read_bytes()
+        pages = int((folder / "statm").read_text().split()[1])
+        lists = [path.read_text() for path in folder.glob("task/*/children")]
     except OSError:  # It has just ended.
         return 0
-    children = map(int, " ".join(lists).split())
-    return pages * os.sysconf("SC_PAGE_SIZE") / 2**20 + sum(map(resident_megabytes, children))
+    if command == parents_command:  # Between vfork and exec, its memory is its parent's.
+        return 0
+    children = (resident_megabytes(int(child), command) for child in " ".join(lists).split())
+    return pages * os.sysconf("SC_PAGE_SIZE") / 2**20 + sum(children)
 
 
 def measure(folder: Path, *words: str) -> Cost:

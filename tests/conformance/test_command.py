@@ -102,7 +102,8 @@ def test_several_compilers_give_a_score_table_and_reports(cases, tmp_path):
     assert r"<no> \x00&" in root.find(".//failure").text
     assert len(root.findall(".//skipped")) == 2
 
-    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    pages = (path.read_text(encoding="utf-8") for path in (tmp_path / "r-students").iterdir())
+    page = "".join(pages)
     assert "hard/trailing_space" in page
     assert "<no>" not in page
 
