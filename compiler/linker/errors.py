@@ -76,7 +76,9 @@ class _Errors:
         return error._replace(help=help, notes=(note,))
 
     def _undefined(self, symbol: str, location: Location) -> Diagnostic:
-        name = source_name(symbol) if location.line else symbol  # ELF files add no underscore.
+        # Only diy's functions get an underscore, and an ELF file's names are shown as they are.
+        is_decorated = location.line and self._library.built_in == "diy"
+        name = source_name(symbol) if is_decorated else symbol
         error = self._at("error", location, symbol, f"undefined symbol `{name}`")
         if name != symbol and _find_word(symbol, error.source_line):
             error = error._replace(message=f"{error.message} (`{symbol}` in assembly)")
@@ -84,10 +86,26 @@ class _Errors:
         if private := next(namesakes, None):
             note = self._at_definition("note", private, "it is defined here, but not exported")
             return error._replace(help=_HOW_TO_EXPORT, notes=(note,))
-        return error._replace(help=self._advice(symbol))
+        return error._replace(help=self._renaming_macro(symbol, location) or self._advice(symbol))
+
+    def _renaming_macro(self, symbol: str, location: Location) -> str | None:
+        """Portable assembly renames C's routines under an `%ifdef` for the object format."""
+        source = self._sources.get(location.file)
+        guard = ""
+        for line in source.text.splitlines() if source else ():
+            match line.split():
+                case ["%ifdef" | "%elifdef", name, *_]:
+                    guard = name
+                case ["%else" | "%endif", *_]:
+                    guard = ""
+                case ["%define", old, new, *_] if guard and old == symbol and new in self._public:
+                    return f"this file renames it to `{new}` if `{guard}` is defined: add -D{guard}"
+        return None
 
     def _advice(self, symbol: str) -> str:
         name = source_name(symbol)
+        if self._library.built_in != "diy" and name != symbol and name in self._public:
+            return f"write `{name}`: Linux, unlike macOS and Windows, adds no underscore to names"
         if symbol in self._public:
             return (
                 f"the library's `{name}` is a function, not a variable: "
@@ -140,6 +158,7 @@ class _Errors:
         file = self._program[0].file.name if len(self._program) == 1 else ""
         starts = f"`{entry}`"
         if not any(unit.file.is_compiled for unit in self._program):
+            message = "the program has no entry point"
             starts = "`_start`, `main`, `_main` or `entry`"
         help = f"a program starts at {starts}: define it, or add the file that does"
         return Diagnostic("error", message, file, help=help)

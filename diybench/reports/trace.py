@@ -28,7 +28,7 @@ from diybench.runtime.image import Image
 
 _BATCH = 256
 _DEEPEST_INDENT = 40
-_WIDEST_COLUMN = 20
+_WIDEST_FUNCTION, _WIDEST_PLACE = 20, 44
 _INSTRUCTION_WIDTH = 38
 _LIKELY_ADDRESS = 0x8000000
 _WORD = 1 << 32
@@ -59,8 +59,8 @@ class TextWriter(Writer):
     def __init__(self, stream: BinaryIO, image: Image) -> None:
         super().__init__(stream)
         places = (_place(*entry.location[:2]) for entry in image.lines if entry.location)
-        self._function_width = _column_width("function", *function_names(image))
-        self._place_width = _column_width("source", *places)
+        self._function_width = _column_width(_WIDEST_FUNCTION, "function", *function_names(image))
+        self._place_width = _column_width(_WIDEST_PLACE, "source", *places)
         self._columns: dict[Op, tuple[str, str]] = {}
         name_of = Disassembler(image).name
         self._address_name = functools.lru_cache(4096)(lambda address: printable(name_of(address)))
@@ -134,8 +134,8 @@ class TextWriter(Writer):
         return f"{address:<8}  {function:<{self._function_width}}  {place:<{self._place_width}}"
 
 
-def _column_width(*texts: str) -> int:
-    return min(max(map(len, texts)), _WIDEST_COLUMN)
+def _column_width(most: int, *texts: str) -> int:
+    return min(max(map(len, texts)), most)
 
 
 def _place(file: str, line: int) -> str:

@@ -181,7 +181,6 @@ def test_a_duplicate_names_both_definitions():
 @pytest.mark.parametrize(
     ("text", "place", "help"),
     [
-        ("", "file1.asm", "define it"),
         ("_entry: ret", "file1.asm:1:1", "`public`"),
         (returning("_entyr", 0), "file1.asm:2:1", "rename `entyr`"),
         ("global entry\nsection .data\nentry: dd 0", "file1.asm:3:1", "not a function"),
@@ -191,6 +190,34 @@ def test_a_missing_entry(text, place, help):
     (error,) = errors(text)
     assert (error.place, error.message) == (place, "the program has no public `entry` function")
     assert help in error.help
+
+
+def test_assembly_with_nothing_like_an_entry_is_told_every_name_for_one():
+    (error,) = errors("")
+    assert (error.place, error.message) == ("file1.asm", "the program has no entry point")
+    assert "`_start`, `main`, `_main` or `entry`" in error.help
+
+
+def test_a_c_routine_with_an_underscore_is_told_to_drop_it():
+    (error,) = errors("global main\nextern _printf\nmain: call _printf")
+    assert error.message == "undefined symbol `_printf`"
+    assert error.help.startswith("write `printf`")
+
+
+def test_the_macro_that_would_rename_a_missing_symbol_is_named():
+    (error,) = errors(
+        """
+        %ifdef COFF_TYPE
+        %define _printf _cprintf
+        %elifdef ELF_TYPE
+        %define _printf printf
+        %endif
+        global main
+        extern _printf
+        main: call _printf
+        """
+    )
+    assert error.help.endswith("add -DELF_TYPE")
 
 
 def test_a_flood_of_errors_is_cut_short():
