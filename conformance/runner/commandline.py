@@ -129,10 +129,9 @@ def _find_program(word: str, role: str, locate: Locate) -> str:
     if os.path.isdir(local):
         raise CommandError(f"{role} `{word}` is a folder")
     if os.path.exists(local):
-        raise CommandError(
-            f"{role} `{word}` is not executable: mark it so, "
-            f'or name its interpreter, as in "python {word}"'
-        )
+        example = f', as in "python {word}"' if word.endswith(".py") else ""
+        advice = f"mark it so with `chmod +x`, or name its interpreter{example}"
+        raise CommandError(f"{role} `{word}` is not executable: {advice}")
     raise CommandError(f"{role} `{word}` was not found" + ", here or on the PATH" * len(on_path))
 
 

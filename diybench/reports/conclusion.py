@@ -45,7 +45,8 @@ def conclusion(
 def _failures(report: Report, verbose: bool, paint: Paint) -> Iterator[str]:
     is_class = len(report.compilers) > 1
     failures = [result for result in report.failures if result.verdict is not Verdict.NO_COMPILER]
-    if verbose or len(failures) <= _FEW_FAILURES or not (is_class or report.diagnoses):
+    is_short = len(report.failures if is_class else failures) <= _FEW_FAILURES
+    if verbose or is_short or not (is_class or report.diagnoses):
         for result in failures:
             heading = f"{paint('red', 'FAIL')} {title(result, is_class)}"
             yield f"\n{heading}\n{indent(explain(result, paint), '  ')}"

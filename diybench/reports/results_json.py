@@ -93,8 +93,8 @@ def parse_json(text: str | bytes) -> Report:
         raise ValueError("it is nested too deeply") from None
     if not isinstance(document, dict) or not document.keys() >= _REQUIRED:
         raise ValueError("it is not a report of `diybench test --json`")
-    if document["version"] != JSON_VERSION:
-        raise ValueError(f"its version is {document['version']!r:.20}; upgrade diybench to read it")
+    if (version := _field(document, "version", int)) != JSON_VERSION:
+        raise ValueError(f"its version is {version}; upgrade diybench to read it")
     compilers = {_field(entry, "name", str): entry for entry in _field(document, "compilers", list)}
     if not compilers:
         raise ValueError("it lists no compiler")

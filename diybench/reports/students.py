@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import re
 import shlex
@@ -10,11 +11,12 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 
 from diybench.conformance.causes.diagnosis import Cause
+from diybench.conformance.runner.compiler_log import pick_errors
 from diybench.conformance.runner.results import Problem, Report, Result
 from diybench.reports.failures import evidence
 
 _SOMEONE = "[another student]"
-_QUOTED_SOURCE = r"^ *\d+ \|.*"
+_QUOTED_CASE = re.compile(r" *\d+ \|")
 _NOT_IN_FILE_NAMES = re.compile(r"[^\w ,.()+=@'-]+")
 _WINDOWS_DEVICE = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d) *(?:\.|$)", re.IGNORECASE)
 
@@ -64,7 +66,7 @@ def shortfall(report: Report, compiler: str) -> str:
 def standing(report: Report, compiler: str) -> str:
     """What a grade alone would not explain."""
     problem, valid = report.problems.get(compiler), report.score(compiler, invalid=False)
-    reason = problem.reason if problem else ""
+    reason = ": ".join((problem.reason, *pick_errors(problem.log, "")[:1])) if problem else ""
     if valid.failed and not (valid.passed or problem):
         failures = (r for r in report.results_of(compiler) if r.status == "failed")
         verdicts = [result.verdict.value for result in failures if not result.invalid]
@@ -79,10 +81,14 @@ def private_report(report: Report, compiler: str) -> Report:
     def private_result(result: Result) -> Result:
         if result.status != "failed":
             return result
+        lines = (
+            line if _QUOTED_CASE.match(line) else hide(line)
+            for line in evidence(result).split("\n")
+        )
         return result._replace(
             message=hide(result.message),
             diff=tuple(hide(row) if row.startswith("+") else row for row in result.diff),
-            saved_evidence=hide(evidence(result)),
+            saved_evidence="\n".join(lines),
             repeat=hide(result.repeat),
         )
 
@@ -116,15 +122,15 @@ def _hider(report: Report, compiler: str) -> Callable[[str], str]:
     short = {name for name in others if len(name) < (5 if name.isdigit() else 3)}
     words, in_paths = _any_of(kept | others - short), _any_of(short)
     pattern = re.compile(
-        rf"({_QUOTED_SOURCE})|(?<![^\W_])(?:{words})(?![^\W_])|(?<=[/\\])(?:{in_paths})(?=[/\\])",
-        re.MULTILINE | re.IGNORECASE,
+        rf"(?<![^\W_])(?:{words})(?![^\W_])|(?<=[/\\])(?:{in_paths})(?=[/\\])", re.IGNORECASE
     )
     harmless = set(map(_folded, kept))
 
-    def replacement(found: re.Match[str]) -> str:
-        return found[0] if found[1] or _folded(found[0]) in harmless else _SOMEONE
+    @functools.cache  # A compiler says the same things again and again.
+    def hide(text: str) -> str:
+        return pattern.sub(lambda name: name[0] if _folded(name[0]) in harmless else _SOMEONE, text)
 
-    return lambda text: pattern.sub(replacement, text)
+    return hide
 
 
 def _folded(name: str) -> str:

@@ -51,7 +51,7 @@ def a_class():
     return Report(
         results,
         map(command, MARKS),
-        problems={command("zoe"): Problem("the build failed with status 2", f"error: {log}")},
+        problems={command("zoe"): Problem("the build failed", f"error: x\n 1 | {log}")},
         diagnoses={
             command("Ana Sá"): Diagnosis((shared,), rules),
             command("Ana"): Diagnosis((own, shared), rules),
@@ -103,7 +103,7 @@ def test_the_spreadsheet_has_every_student_with_a_grade_and_the_reason_for_a_zer
         ("Ana", "25.0", "25", ""),
         (HOSTILE, "50.0", "50", ""),
         ("rui", "0.0", "0", "no valid case passes: wrong output"),
-        ("zoe", "0.0", "0", "the build failed with status 2"),
+        ("zoe", "0.0", "0", "the build failed: error: x"),
     ]
 
 
@@ -147,14 +147,14 @@ def test_gradescope_takes_one_student_and_says_why_it_got_zero():
     assert (done.status, "one submission at a time" in done.stderr) == (2, True)
     document = json.loads(reported("--gradescope=-", "--student", "zoe").text)
     assert (document["score"], document["tests"][0]["max_score"]) == (0, 100)
-    assert "the build failed with status 2\n\n> error: copied from" in document["output"]
+    assert "the build failed: error: x\n\n> error: x\n>  1 | copied" in document["output"]
     assert "did you mean `zoe`" in reported("--student", "zoey").stderr
 
 
 def test_the_terminal_shows_the_students_and_what_they_share():
     text = reported().text
     assert re.search(r"\nAna Sá +75.0 +3/4 +0/0\n", text)
-    assert re.search(r"\nzoe +0.0 +0/4 +0/0  the build failed with status 2\n", text)
+    assert re.search(r"\nzoe +0.0 +0/4 +0/0  the build failed: error: x\n", text)
     assert "5 grades from 0.0 to 75.0: median 25.0, mean 30.0\n" in text
     assert "a `for` loop: 2 compilers" in text and "shifts" not in text
     assert "Nearly everyone fails 1 case\n  t/3: 3 of 3 (wrong output)\n" in text
@@ -167,7 +167,7 @@ def test_the_class_page(visit, tmp_path):
     assert texts(page, "#spread b") == ["2", "", "1", "", "", "1", "", "1", "", ""]
     assert texts(page, "#students a") == ["Ana Sá", HOSTILE, "Ana", "rui", "zoe"]
     assert texts(page, "#students tbody tr:last-child td") == [
-        *("zoe", "0.0", "0/4", "\N{EN DASH}", "the build failed with status 2")
+        *("zoe", "0.0", "0/4", "\N{EN DASH}", "the build failed: error: x")
     ]
     assert texts(page, "#shared summary b") == ["a for loop"]
     assert texts(page, "#shared :is(a, .source)") == [HOSTILE, "Ana Sá", "Ana"]
@@ -180,7 +180,7 @@ def test_the_class_page(visit, tmp_path):
     page.wait_for_selector("#failures")
     assert texts(page, "h1, .tiles div:first-child dd:not(.remark)") == [command(HOSTILE), "50.0"]
     page = visit(tmp_path / "the class-students" / "zoe.html")
-    assert "the build failed with status 2error: copied" in page.text_content("#problem")
+    assert "the build failederror: x\n 1 | copied" in page.text_content("#problem")
     assert page.locator("#failures").count() == 0
 
 

@@ -21,8 +21,10 @@ from diybench.compiler.source import read_file
 from diybench.conformance.runner.merging import MergeError, Part, gaps, merge
 from diybench.conformance.runner.results import Report
 from diybench.reports.diagnostics import show_diagnostics
+from diybench.reports.progress import case_line
 from diybench.reports.results_json import parse_json
 from diybench.reports.students import private_report, student_names
+from diybench.reports.terminal import Paint
 
 _LARGEST_FILE = 1 << 30
 
@@ -47,7 +49,11 @@ def execute(args: Namespace) -> int:
         return USAGE_STATUS
     if args.student is not None:
         report = private_report(report, _compiler_of(args.student, report))
-    ReportOutputs(args, args.files, report.compilers).deliver(report, len(report.results))
+    outputs = ReportOutputs(args, args.files, report.compilers)
+    paint = Paint.for_stream(outputs.stream)
+    for result in report.results if args.verbose and not args.quiet else ():
+        print(case_line(result, len(report.compilers) > 1, paint), file=outputs.stream)
+    outputs.deliver(report, len(report.results))
     return int(bool(report.failures))
 
 

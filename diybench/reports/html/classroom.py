@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from diybench.compiler.diagnostics.suggest import plural
-from diybench.conformance.causes.diagnosis import CommonCause, common_causes
+from diybench.conformance.causes.diagnosis import CommonCause, Diagnosis, common_causes
 from diybench.conformance.runner.results import Report, Score
 from diybench.reports.classroom import NEARLY_ALL, grades_of, hard_cases, working_compilers
 from diybench.reports.html.causes import aside, prose, quoted_example
@@ -93,10 +93,10 @@ class _ClassPage:
     def _remark(self, compiler: str) -> Markup:
         if reason := standing(self._report, compiler):
             return tag("td", *prose(reason), class_="problem")
-        diagnosis = self._report.diagnoses.get(compiler)
-        for fault in (*diagnosis.causes, *diagnosis.rules) if diagnosis else ():
-            return tag("td", *prose(fault.title), aside(plural(len(fault.cases), "case")))
-        return tag("td")
+        diagnosis = self._report.diagnoses.get(compiler, Diagnosis())
+        if not (faults := diagnosis.causes or diagnosis.rules):
+            return tag("td")
+        return tag("td", *prose(faults[0].title), aside(plural(len(faults[0].cases), "case")))
 
     def _shared(self) -> Iterator[Markup]:
         diagnoses = self._report.diagnoses
