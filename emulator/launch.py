@@ -41,7 +41,10 @@ class Launch(NamedTuple):
     sanitize: bool = False
     """Stop at the first undefined behaviour, with a Stop whose kind is "sanitizer"."""
     sanitize_budget: int | None = None
-    """After so many instructions the checks end, with a warning, and the run goes on unchecked."""
+    """After so many instructions the checks end, with a warning, and the run goes on unchecked.
+
+    Until then, the time does not count towards the limit.
+    """
 
 
 def format_size(size: int) -> str:

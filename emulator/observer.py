@@ -27,5 +27,12 @@ class Observer:
         """The instruction limit is near. An observer that adds instructions gives them back."""
         return left
 
+    def is_to_blame_for_time(self) -> bool:
+        """Whether the time since this was last asked was ours, and not the program's.
+
+        It then does not count towards the limit. The watchdog's thread calls this.
+        """
+        return False
+
     def finished(self, machine: Machine) -> None:
         """The machine will run no more. Its memory and registers can still be read."""

@@ -42,8 +42,6 @@ _STOP_VERDICTS = {
 }
 _SANITIZED_INSTRUCTIONS = 1_000_000
 """With --sanitize, a program runs on unchecked after so many."""
-SANITIZER_SECONDS = 10
-"""Added to the time limit, for those instructions."""
 _RERUN_INSTRUCTIONS = 50_000
 """How far a failed case is followed under the sanitizer."""
 
@@ -201,8 +199,6 @@ def run_image(image: Image, case: Case, settings: Settings = DEFAULT_SETTINGS) -
     limits = settings.limits
     if limits.output is not None:  # The right output is never a flood.
         limits = limits._replace(output=limits.output + len(case.stdout or b""))
-    if settings.sanitize and limits.timeout:
-        limits = limits._replace(timeout=limits.timeout + SANITIZER_SECONDS)
     launch = Launch(
         argv=tuple(map(os.fsencode, (Path(case.units[0].name).stem, *case.args))),
         stdin=io.BytesIO(case.stdin),

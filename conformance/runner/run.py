@@ -15,7 +15,7 @@ from diybench.conformance.cases.naming import is_foreign
 from diybench.conformance.runner.advice import advise
 from diybench.conformance.runner.building import describe_exception
 from diybench.conformance.runner.compilers import Compiler, OurCompiler, describe_crash
-from diybench.conformance.runner.judge import SANITIZER_SECONDS, judge
+from diybench.conformance.runner.judge import judge
 from diybench.conformance.runner.pool import Lost, run_tasks, usable_cores
 from diybench.conformance.runner.results import Result, Verdict
 from diybench.conformance.runner.schedule import Schedule, Task, is_invalid
@@ -103,7 +103,7 @@ def last_resort_timeout(
 ) -> float:
     """Commands and programs are stopped at their own limits. This is for a worker that is stuck."""
     run = settings.limits.timeout or float("inf")
-    run += SANITIZER_SECONDS * settings.sanitize
+    run += 10 * settings.sanitize  # The sanitizer's time does not count towards the limit.
     return 10 + 4 * (max(compiler.timeout for compiler in compilers) + run)
 
 

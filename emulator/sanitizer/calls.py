@@ -45,6 +45,8 @@ def enter(state: State, callee: int, return_address: int) -> None:
         (ebx.reader, esi.reader, edi.reader),
         state.x87.depth,
     )
+    if state.calls and call.slot >= state.calls[-1].slot:
+        state.calls[-1].called_over_at = state.pc
     state.calls.append(call)
     if len(state.calls) > _MAX_DEPTH:  # A runaway recursion would take gigabytes.
         del state.calls[: _MAX_DEPTH // 2]
@@ -173,13 +175,13 @@ def _leave_irregularly(state: State, call: Call, target: int) -> None:
 
 
 def _overwritten(state: State, call: Call, target: int) -> BrokenRule:
-    store = state.overwritten_by.get(call.slot)
+    store = call.called_over_at or state.overwritten_by.get(call.slot)
     return BrokenRule(
         "return-address",
         f"the return address of {_callee(state, call)} was overwritten with {target:#x}",
         "look for an index past the end of a local array, a wrong offset from ebp or esp, "
         "or more popped than was pushed",
-        (Remark("this store overwrote it", store),) if store else (),
+        (Remark("this instruction overwrote it", store),) if store else (),
     )
 
 

@@ -11,6 +11,7 @@ from diybench.emulator.sanitizer.process import Budget, ShadowProcess
 class Sanitizer(Observer):
     def __init__(self, budget: int | None) -> None:
         self._allowed, self._budget = budget, Budget(budget)
+        self._last_seen = self._budget.left
         self._processes: dict[Machine, ShadowProcess] = {}
 
     def with_warnings(self, outcome: Outcome) -> Outcome:
@@ -35,6 +36,11 @@ class Sanitizer(Observer):
     def signalled(self, machine: Machine, signal: int, handler: int, frame: int) -> None:
         if self._budget.left >= 0:
             self._processes[machine].signalled(handler, frame)
+
+    def is_to_blame_for_time(self) -> bool:
+        """A budget bounds the checks, so a slow machine need not turn them into a time-out."""
+        before, self._last_seen = self._last_seen, max(self._budget.left, 0)
+        return self._allowed is not None and self._last_seen < before
 
     def finished(self, machine: Machine) -> None:
         if process := self._processes.pop(machine, None):

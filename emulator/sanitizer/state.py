@@ -77,6 +77,8 @@ class Call:
     x87_depth: int
     took_return_address: bool = False
     saved_ebp: bool = False
+    called_over_at: int | None = None
+    """A call that it made with esp above its own frame, so that the callee's frame fell on it."""
     on_return: Callable[[], None] | None = None
 
 
@@ -165,9 +167,12 @@ class State:
             self.memory.write(address, shadow.to_bytes(length, "little"))
 
     def may_write(self, address: int, size: int) -> bool:
-        """False for the allocator's own records, which stay forbidden to the program."""
+        """False where a store to forbidden bytes is excused. They then stay forbidden."""
         if (forbidden := self.memory.find_mark(FORBIDDEN, address, size)) is not None:
             if self.program.is_unchecked(self.pc):
+                return False
+            if address < forbidden and self._is_in_padded_word(address, size):
+                self.memory.fill(address, forbidden - address, 0)
                 return False
             raise ForbiddenAccess(f"write of {in_bytes(size)}", forbidden)
         position, end = address, address + size
@@ -203,6 +208,11 @@ class State:
 
     def follow_stack(self) -> None:
         self.move_stack(self.machine.esp)
+
+    def _is_in_padded_word(self, address: int, size: int) -> bool:
+        """ld pads the data to a whole word, and templates store a word in a last `resb 1`."""
+        segments = self.program.image.segments
+        return address % 4 + size <= 4 and any(at.address <= address < at.end for at in segments)
 
     def _take_stored_below(self) -> list[tuple[int, bytes]]:
         parts, self._stored_below = self._stored_below, deque(maxlen=_REMEMBERED_STORES)

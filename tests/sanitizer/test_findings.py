@@ -109,8 +109,9 @@ BUGS = {
     "pushed over": Bug("return-address", "overwritten with 0x5", "call f", ("esp, 12", "esp, 4"),
                        "ret", "push 5", f"{FRAME}; add esp, 12; push 5; leave; ret"),
     "called over": Bug("return-address", "the return address of f", "push 0; push 0; call f",
-                       ("esp, 20", "esp, 4"), "ret", "push 5",
-                       f"{FRAME}; add esp, 20; call g; push 0; push 0; push 5; leave; ret; g: ret"),
+                       ("esp, 20", "esp, 4"), "ret", "call g",
+                       f"{FRAME}; add esp, 20; call g; leave; ret; g: times 2 push 5; "
+                       "add esp, 8; ret"),
     "ebx": Bug("callee-saved", "ebx, which the call of f changed, decides a branch",
                "mov ebx, 1; call f; dec ebx; jz done", ("mov ebx, 7", "push ebx; mov ebx, 7; "
                "pop ebx"), "jz done", "mov ebx, 7", "f: mov ebx, 7; ret"),

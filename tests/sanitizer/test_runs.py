@@ -58,6 +58,20 @@ def test_the_checks_end_with_the_budget(budget, status):
     assert done.outcome.warnings == (() if status else (warning,))
 
 
+def test_an_endless_loop_still_meets_the_time_limit_after_the_budget():
+    image = image_of(assembly("spin: jmp spin"))
+    limits = Limits(timeout=1)
+    outcome = run(image, sanitize=True, sanitize_budget=2000, limits=limits).outcome
+    assert outcome.stop.kind == "timeout" and "first 2,000" in outcome.warnings[0]
+
+
+@pytest.mark.parametrize(("offset", "status"), [(0, 0), (1, 123)])
+def test_a_word_may_be_stored_in_the_last_byte_of_the_data(offset, status):
+    text = f"global _entry\n_entry: mov [res+{offset}], ecx\nxor eax, eax\nret\n"
+    image = image_of(f"{text}section .bss\nres: resb 1\n")
+    assert run(image, sanitize=True).outcome.status == status
+
+
 def test_time_slices_that_end_anywhere_lose_no_step():
     loop = "mov esi, 9000; again: push esi; fld1; call f; fstp st0; pop esi; dec esi; jnz again"
     code = f"sub esp, 4; {loop}; {UNSET_BRANCH}"
