@@ -15,6 +15,8 @@ RULING = "ruling"
 """Tags a case that depends on our decision where the manual is silent."""
 EXACT = "exact"
 """Tags a case whose .in and .out files are bytes, and not text that an editor may have changed."""
+BORROWED_SUITES = {"factorial": "diy"}
+"""A dialect also takes the bundled cases of its language, but for those tagged as in `diy-only`."""
 
 
 class CaseError(Exception):
@@ -27,6 +29,12 @@ class NoCases(CaseError):
 
 def is_bundled(path: Path) -> bool:
     return path.resolve().is_relative_to(SUITES)
+
+
+def is_borrowed(path: Path, language: str | None) -> bool:
+    """Whether the path is in the bundled suite of which `language` is a dialect."""
+    lender = BORROWED_SUITES.get(language or "")
+    return lender is not None and path.resolve().is_relative_to(SUITES / lender)
 
 
 def companion(source: Path, suffix: str) -> Path:

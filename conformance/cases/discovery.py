@@ -12,9 +12,17 @@ from typing import NamedTuple, NoReturn
 from diybench.compiler.languages.table import LANGUAGES
 from diybench.compiler.linker.inputs import is_assembly
 from diybench.compiler.source import StrPath
-from diybench.conformance.cases import ASSEMBLY, SUITES, CaseError, CaseFile, NoCases
+from diybench.conformance.cases import (
+    ASSEMBLY,
+    BORROWED_SUITES,
+    SUITES,
+    CaseError,
+    CaseFile,
+    NoCases,
+    is_borrowed,
+)
 from diybench.conformance.cases.inference import infer_extension
-from diybench.conformance.cases.loading import linked_paths
+from diybench.conformance.cases.loading import linked_paths, tags_of
 from diybench.conformance.cases.naming import (
     INVALID_FOLDERS,
     course_topic,
@@ -47,11 +55,13 @@ def discover(
     `extension` picks among them too. With `any_language` they may be in a language that we do
     not know. `helpers` are linked to every case, and so are not cases.
     """
-    roots = [_bundled_or_own(Path(path)) for path in paths] or [SUITES / (language or "")]
+    roots = [_bundled_or_own(Path(path)) for path in paths] or _bundled_suites(language)
     excluded = set(map(_absolute, helpers))
     found: dict[Path, _Found] = {}
     for root in roots:
-        if root.is_dir():
+        if root.is_dir() and language and is_borrowed(root, language):
+            sources = _borrowed_sources(root, language)
+        elif root.is_dir():
             sources = _sources_in(root, language, extension, any_language, excluded)
         else:
             sources = [_named_source(root, language, any_language)]
@@ -121,6 +131,22 @@ def shard(files: Sequence[CaseFile], index: int, count: int) -> list[CaseFile]:
 
 def _absolute(path: StrPath) -> Path:
     return Path(os.path.abspath(path))
+
+
+def _bundled_suites(language: str | None) -> list[Path]:
+    """Only a dialect that is asked for borrows, so that a run of all the suites has no repeats."""
+    lender = BORROWED_SUITES.get(language or "")
+    return [SUITES / (language or ""), *([SUITES / lender] if lender else [])]
+
+
+def _borrowed_sources(root: Path, dialect: str) -> list[_Found]:
+    lender = BORROWED_SUITES[dialect]
+    sources = _in_our_languages(list(_files_under(root)), lender)
+    return [
+        _Found(path, dialect)
+        for path, _ in sources
+        if f"{lender}-only" not in tags_of(path, lender)
+    ]
 
 
 def _bundled_or_own(path: Path) -> Path:

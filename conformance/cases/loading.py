@@ -18,6 +18,7 @@ from diybench.conformance.cases import (
     CaseFile,
     ExpectedDiagnostic,
     Unit,
+    is_borrowed,
 )
 from diybench.conformance.cases.directives import Directive, nearest, read_directives, read_purpose
 from diybench.conformance.cases.naming import is_foreign, is_named_invalid, language_of_path
@@ -47,6 +48,11 @@ def linked_paths(path: Path, language: str) -> list[Path]:
     except (CaseError, FileError):
         pass
     return linked
+
+
+def tags_of(path: Path, language: str) -> frozenset[str]:
+    """Of a bundled case, whose directives are known to be right."""
+    return _Directives(Unit(os.fspath(path), language, read_file(path))).tags()
 
 
 def _load(file: CaseFile) -> Case:
@@ -86,9 +92,9 @@ def _load(file: CaseFile) -> Case:
 def linked_unit(path: Path, case_language: str) -> Unit:
     """May raise FileError."""
     language = language_of_path(path)
-    return Unit(
-        os.fspath(path), case_language if is_foreign(language) else language, read_file(path)
-    )
+    if is_foreign(language) or (language != ASSEMBLY and is_borrowed(path, case_language)):
+        language = case_language
+    return Unit(os.fspath(path), language, read_file(path))
 
 
 def _contents(path: Path) -> bytes | None:

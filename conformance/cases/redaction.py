@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import codecs
 import re
-from pathlib import PurePath
+from pathlib import Path
 
 from diybench.compiler.languages.table import LANGUAGES
-from diybench.conformance.cases import Unit
+from diybench.conformance.cases import Unit, is_borrowed
 from diybench.conformance.cases.directives import NAMES, line_comments, opening_comments
 from diybench.conformance.cases.naming import course_topic
 
@@ -38,7 +38,9 @@ def redacted(unit: Unit) -> bytes:
 
 def neutral_name(unit: Unit) -> str:
     """Another language may tie a file's name to what it declares, as Java does."""
-    path = PurePath(unit.name)
+    path = Path(unit.name)
+    if is_borrowed(path, unit.language):
+        return f"program{LANGUAGES[unit.language].extension}"
     return (
         f"program{path.suffix}" if unit.language in LANGUAGES or course_topic(path) else path.name
     )

@@ -59,7 +59,8 @@ def _expression(node: Node, parent: Node) -> Iterator[Construct]:
             yield notable(f"the length of {_a(subject.type)}")
         case checked.Convert(operand, type):
             yield common("a conversion")
-            yield notable(f"converting {_a(operand.type)} to {_a(type)}")
+            level = common if type.kind is Kind.STRING else notable  # As LisC prints any value.
+            yield level(f"converting {_a(operand.type)} to {_a(type)}")
         case checked.Unary("-", operand):
             yield notable(f"negating {_a(operand.type)}")
         case checked.Unary(operator) | checked.Logical(operator):
@@ -88,7 +89,9 @@ def _expression(node: Node, parent: Node) -> Iterator[Construct]:
                 yield notable("an assignment as a value")
         case checked.Call(_, arguments):
             yield common("calling a function")
-            yield from (notable(f"passing {_a(argument.type)}") for argument in arguments)
+            for argument in arguments:
+                level = notable if argument.type.kind is Kind.ARRAY else common
+                yield level(f"passing {_a(argument.type)}")
             if len(arguments) > 1:
                 yield common("a call with several arguments")
 

@@ -22,6 +22,11 @@ from diybench.conformance.constructs.construct import (
 from diybench.conformance.constructs.tokens import record_tokens
 from diybench.conformance.reference.trees import Node
 
+_SCAFFOLDING = frozenset(
+    {"start", "stop", "pushi", "pushs", "pushg", "storeg", "writei", "writes", "jump", "jz"}
+    | {"add", "sub", "mul"}
+)
+
 
 def uses_in(source: Source, language: str) -> Uses:
     """Of a .progz or a .vm file."""
@@ -32,7 +37,8 @@ def uses_in(source: Source, language: str) -> Uses:
     if isinstance(program, Program):
         for instruction in program.instructions:
             line = source.line_number(instruction.span.start)
-            record(uses, [notable(f"`{instruction.name}`")], line)
+            level = common if instruction.name in _SCAFFOLDING else notable
+            record(uses, [level(f"`{instruction.name}`")], line)
     else:
         for node, parent, _ in visits(program):
             record(uses, _constructs(node, parent), source.line_number(node.span.start))
@@ -48,7 +54,7 @@ def _constructs(node: Node, parent: Node) -> Iterator[Construct]:
             if len(indices) > 1:
                 yield notable("indexing with several indices")
         case tree.Binary(operator):
-            yield notable(f"`{operator.text}`")
+            yield (notable if operator.text in "/%&|" else common)(f"`{operator.text}`")
             if isinstance(parent, tree.Binary):
                 yield common("several operators without parentheses")
         case tree.Literal(value) if value < 0:

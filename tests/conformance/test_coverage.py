@@ -31,7 +31,7 @@ MINIMUM_SIZES = {
 
 @cache
 def cases_of(language):
-    return {file: load_case(file) for file in discover([], language=language)}
+    return {file: load_case(file) for file in discover([SUITES / language])}
 
 
 @cache

@@ -32,9 +32,9 @@ def test_xdist_spreads_cases_and_python_tests_alike(tmp_path):
 
 def test_the_bundled_suites_are_the_cases_that_the_command_runs(tmp_path):
     (tmp_path / "stray.fac").write_text("not a program")
-    status, text = pytest_in(tmp_path, "--bundled", "--lang", "factorial", "--level", "0")
+    status, text = pytest_in(tmp_path, "--bundled", "--lang", "vm", "--level", "0")
     assert status == 0, text
-    assert f"{len(discover(language='factorial'))} passed" in text
+    assert f"{len(discover(language='vm'))} passed" in text
 
 
 def test_another_language_is_collected_as_diybench_toml_says(tmp_path):

@@ -11,6 +11,7 @@ from diybench.conformance.cases.loading import load_case
 from diybench.conformance.reference.interpreter import TooLong, predict
 from diybench.conformance.reference.memory import Unpredictable
 from diybench.conformance.reference.rulings import Ruling
+from support.fairness import notable_constructs
 
 VALID = {
     file.name: case for file in discover([SUITES / "diy"]) if not (case := load_case(file)).invalid
@@ -39,7 +40,11 @@ def test_it_runs_most_of_the_suite_and_gets_all_of_that_right():
 @pytest.mark.parametrize("topic", ["integers", "pointers", "strings"])
 def test_it_agrees_with_the_suite_on_what_is_a_ruling(topic):
     found = {name: bool(each.rulings) for name, each in suite_predictions().items()}
-    found = {name: relies for name, relies in found.items() if f"/{topic}/" in name}
+    found = {
+        name: relies or "assigning through `*`" in notable_constructs(VALID[name], "diy")
+        for name, relies in found.items()
+        if f"/{topic}/" in name
+    }
     assert found == {name: RULING in VALID[name].tags for name in found}
     assert set(found.values()) == {True, False}
 

@@ -201,7 +201,9 @@ def _element(node: checked.Element, parent: Node) -> Iterator[Construct]:
     yield notable(f"indexing {a(pointer.type)}")
     if node.offset != ZERO:
         yield detail(f"indexing {a(pointer.type)} beyond its first element")
-    yield detail(f"{'storing into' if is_stored else 'reading'} an element of {a(pointer.type)}")
+    if not isinstance(parent, checked.AddressOf):
+        doing = "storing into" if is_stored else "reading"
+        yield detail(f"{doing} an element of {a(pointer.type)}")
     if is_stored:
         yield common("storing into an element")
     match pointer:
