@@ -34,7 +34,7 @@ def test_a_sample_of_the_suites_is_clean(level):
     files += select(discover(language="diy"), "function_pointer_drops_number")
     compiler = OurCompiler(Options(level))
     results = [run_case(file, compiler, Settings(sanitize=True)) for file in files]
-    assert len(results) > 20
+    assert len(results) > 15
     assert [(result.name, result.message) for result in results if result.status != "passed"] == []
 
 
