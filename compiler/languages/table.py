@@ -63,4 +63,5 @@ def language_of(file_name: str, chosen: str | None = None) -> Language:
     if language := by_extension.get(os.path.splitext(file_name)[1].lower()):
         return language
     help = f"end it with one of {', '.join(by_extension)} or .asm, or give --lang"
+    help += "; `run`, `trace`, `profile` and `test` take --compiler for a language of your own"
     raise FileError.about(file_name, "cannot tell the language from the file's name", help)

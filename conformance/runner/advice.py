@@ -14,6 +14,7 @@ from diybench.compiler.linker.inputs import is_link_input
 from diybench.compiler.source import read_file
 from diybench.conformance.cases import ASSEMBLY, Case
 from diybench.conformance.cases.loading import linked_unit
+from diybench.conformance.cases.naming import is_foreign
 from diybench.conformance.runner.building import Build
 from diybench.conformance.runner.compilers import Compiler, OurCompiler
 from diybench.conformance.runner.judge import judge
@@ -74,7 +75,7 @@ def _directive(language: str, text: str) -> str:
 
 
 def _helper(case: Case, compiler: Compiler, result: Result, settings: Settings) -> Path | None:
-    """A file in the case's folder that mentions a missing symbol, and with which it does link."""
+    """A file near the case that mentions a missing symbol, and with which it does link."""
     for path in islice(_neighbours_mentioning(case, result), _MAX_TRIALS):
         try:
             units = (*case.units, linked_unit(path, case.units[0].language))
@@ -90,15 +91,20 @@ def _neighbours_mentioning(case: Case, result: Result) -> Iterator[Path]:
     names = {match[1].encode() for match in quoted if match}
     main = Path(case.units[0].name)
     linked = {Path(unit.name).stem for unit in case.units}
-    paths = [
+    paths = {
         main.with_name(name)
         for name in os.listdir(main.parent)
-        if (name.endswith(main.suffix) or is_link_input(name)) and Path(name).stem not in linked
-    ]
-    # Sources come before what was once compiled from them.
-    for path in sorted(paths, key=lambda path: (path.suffix != main.suffix, path))[
-        :_MAX_NEIGHBOURS
-    ]:
+        if name.endswith(main.suffix) or is_link_input(name)
+    }
+    if is_foreign(case.units[0].language):  # A course's driver lies beside its makefile.
+        paths.update(Path(name) for name in os.listdir() if is_link_input(name))
+
+    def order(path: Path) -> tuple[bool, bool, Path]:
+        """Sources come before what was once compiled from them."""
+        return path.suffix != main.suffix, path.suffix == ".o", path
+
+    candidates = sorted((path for path in paths if path.stem not in linked), key=order)
+    for path in candidates[:_MAX_NEIGHBOURS]:
         try:
             data = read_file(path)
         except BuildError:

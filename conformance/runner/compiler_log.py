@@ -30,7 +30,7 @@ _TROUBLE = re.compile(
           |re(?:defin|declar)\w+|in(?:v[aá]lid[oa]?|compatible|correct)|illegal|expect(?:ed|ing)
           |mismatch\w*|cannot|can't|can\ not|failed|missing|wrong|bad|already|duplicate\w*|overflow
           |not?\ (?:match|such|declared|defined|found|allowed|implemented|supported|an?)|n[aã]o
-          |segmentation\ fault|must)\b""",
+          |segmentation\ fault|must|usage|uso|utiliza[cç][aã]o)\b""",
     re.IGNORECASE | re.VERBOSE,
 )
 _HARMLESS = re.compile(r"\b(?:warning|aviso|note)\b|\b(?:0|no|without|sem) +erro", re.IGNORECASE)

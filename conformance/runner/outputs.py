@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import difflib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, get_args
 
 from diybench.compiler.source.decoding import decode_text
@@ -111,3 +111,10 @@ def _visible(character: str) -> str:
     if character.isprintable() and character != _SPACE:
         return character
     return f"\\u{ord(character):04x}"
+
+
+def joined_leniency(needs: Iterable[Sequence[str]]) -> tuple[str, ...]:
+    """The mildest options that are enough for several cases, given those that each one needs."""
+    flags = {flag for need in needs for flag in need}
+    comparisons = [flag for name in COMPARISONS if (flag := f"--compare {name}") in flags]
+    return (*comparisons[-1:], *flags.intersection(["--ignore-status"]))

@@ -10,7 +10,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from diybench.api.executables import executable_of
+from diybench.api.executables import executable_of, with_sources_on_disk
 from diybench.cli.parsing import UsageError
 from diybench.emulator.debugging import debug
 from diybench.emulator.debugging.connection import Connection
@@ -30,7 +30,7 @@ def run_under_debugger(where: str, files: list[str], image: Image, launch: Launc
         path = Path(files[0]).absolute()
         if not _is_executable(files):
             path = Path(folder, path.stem)  # lldb reads it from there, and gdb asks us for it.
-            path.write_bytes(executable_of(image))
+            path.write_bytes(executable_of(with_sources_on_disk(image, Path(folder, ".sources"))))
         executable = Executable(os.fsencode(path), path.read_bytes())
         if where == "-":
             launch = launch._replace(stdin=io.BytesIO(), stdout=launch.stderr)

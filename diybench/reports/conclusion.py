@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from textwrap import indent
 
 from diybench.compiler.diagnostics.suggest import plural
 from diybench.conformance.runner.compiler_log import abridged, pick_errors
-from diybench.conformance.runner.results import Report, Verdict
+from diybench.conformance.runner.outputs import joined_leniency
+from diybench.conformance.runner.results import OUR_NAME, Report, Verdict
+from diybench.conformance.runner.symptoms import Stage, stage_of
 from diybench.reports.causes import render_causes
 from diybench.reports.classroom import hard_case_lines, spread_line
 from diybench.reports.failures import explain, quoted_log
@@ -17,6 +18,10 @@ from diybench.reports.scores import render_scores, summary
 from diybench.reports.terminal import Paint, printable
 
 _FEW_FAILURES = 10
+_HOW_TO_CALL = """\
+no valid case compiled, so check how the compiler is called. By default it is `COMMAND SRC ASM`
+  for other arguments, write "COMMAND {src}", "COMMAND -o {asm} {src}" or "COMMAND < {src} > {asm}"
+  for a language of your own, name its folder: diybench test FOLDER --compiler COMMAND"""
 
 
 def conclusion(
@@ -70,6 +75,16 @@ def _notes(report: Report, planned: int) -> Iterator[str]:
     }:
         cases = plural(len(unchecked), "case")
         yield f"the output of {cases} was not checked; --write-missing writes the .out files"
-    lenient = Counter(result.passes_with for result in report.failures if result.passes_with)
-    for flags, count in lenient.most_common():
-        yield f"{plural(count, 'failure')} would pass with {' '.join(flags)}"
+    if lenient := [result.passes_with for result in report.failures if result.passes_with]:
+        yield f"{plural(len(lenient), 'failure')} would pass with {' '.join(joined_leniency(lenient))}"
+    if _compiles_nothing(report):
+        yield _HOW_TO_CALL
+
+
+def _compiles_nothing(report: Report) -> bool:
+    """The likeliest reason is not a bug, but a wrong command or the wrong suite."""
+    if len(report.compilers) != 1 or report.compilers[0] == OUR_NAME:
+        return False
+    valid = [result for result in report.results if result.status != "skipped"]
+    valid = [result for result in valid if not result.invalid]
+    return len(valid) > 2 and all(stage_of(result) is Stage.COMPILING for result in valid)

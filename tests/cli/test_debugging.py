@@ -4,6 +4,7 @@ import re
 import shlex
 import socket
 import subprocess
+import sys
 from contextlib import contextmanager
 
 import pytest
@@ -93,6 +94,18 @@ def test_gdb_breaks_watches_steps_and_hears_the_exit_status(folder):
     assert re.findall(r"New value = (\d+)", shown) == ["1", "2"]
     assert "12\t  if argc > 1" in shown
     assert "24" in shown and "exited with code 011" in shown
+
+
+def test_gdb_lists_the_library_and_a_compilers_output_not_its_leftover(folder):
+    (folder / "mine.py").write_text(
+        "import sys\n"
+        "open(sys.argv[2], 'w').write('global _entry\\nextern _println\\n'\n"
+        "    '_entry: call _println ; fresh\\nret\\n')\n"
+    )
+    target = piped("p.diy", "--compiler", shlex.join([sys.executable, "mine.py"]))
+    shown = gdb(folder, target, "break p.asm:3", "continue", "stepi")
+    assert "3\t_entry: call _println ; fresh" in shown
+    assert "lib.asm" in shown and "No such file" not in shown
 
 
 def test_gdb_sees_a_fault_as_a_signal_and_can_repair_it(folder):
