@@ -76,7 +76,8 @@ def _notes(report: Report, planned: int) -> Iterator[str]:
         cases = plural(len(unchecked), "case")
         yield f"the output of {cases} was not checked; --write-missing writes the .out files"
     if lenient := [result.passes_with for result in report.failures if result.passes_with]:
-        yield f"{plural(len(lenient), 'failure')} would pass with {' '.join(joined_leniency(lenient))}"
+        flags = " ".join(joined_leniency(lenient))
+        yield f"{plural(len(lenient), 'failure')} would pass with {flags}"
     if _compiles_nothing(report):
         yield _HOW_TO_CALL
 

@@ -31,6 +31,7 @@ class Connection:
         """`receive` waits for up to so many bytes, and gives none at the end. `send` sends all."""
         self._receive, self._send = receive, send
         self._last_sent = b""
+        self._first_two: list[bytes] = []
         self.packets: deque[bytes] = deque()
         self.is_interrupted = self.is_closed = False
         self.acknowledges = True
@@ -66,6 +67,9 @@ class Connection:
         elif message[0] == _RESEND:
             self._write(self._last_sent)
         elif message["checksum"]:
+            if self._first_two == [message[0]]:
+                return  # gdb sends its greeting again every two seconds, while the program builds.
+            self._first_two = [*self._first_two, message[0]][:2]
             is_intact = message["checksum"].lower() == _checksum(message["data"])
             if self.acknowledges:
                 self._write(b"+" if is_intact else _RESEND)

@@ -186,6 +186,14 @@ def test_ctrl_c_stops_a_program_that_runs_or_waits(folder, file):
         assert server.wait(60) == (1 if file == "read.asm" else 137)
 
 
+def test_a_greeting_that_is_repeated_during_a_slow_start_is_answered_once(folder):
+    with serving(folder, "spin.asm") as (_, port, _):
+        client = Client(port)
+        client.socket.sendall(b"+" + b"$qSupported#37" * 3)
+        assert client.reply().startswith(b"$PacketSize=")
+        assert client.ask(b"vMustReplyEmpty") == b""
+
+
 def test_bad_packets_get_errors_and_no_other_file_is_served(folder):
     with serving(folder, "spin.asm") as (server, port, _):
         client = Client(port)

@@ -185,14 +185,14 @@ def test_the_hint_finds_a_driver_in_the_working_folder(copier):
 def test_one_set_of_flags_is_named_for_all_the_sloppy_expected_files(copier):
     programs = {"a.til": printing("1 \n"), "b.til": printing("4\n7"), "c.til": printing("1", 3)}
     write_files("t", programs | {"a.out": "1\n", "b.out": "47", "c.out": "1"})
-    shown = diybench("test", "t", "-q", "-j1", "--compiler", copier).stdout
+    shown = diybench("test", "t", "-q", "-j1", "--compiler", copier).stdout.decode()
     assert "3 failures would pass with --compare loose --ignore-status" in shown
 
 
 def test_a_compiler_that_is_called_wrongly_has_its_usage_and_the_cure_shown():
     write_files("t", {f"A-0{n}-{n}-N-ok.til": printing("") for n in range(3)})
     compiler = python_compiler("cc.py", "print('tree'); sys.exit('uso: til ficheiro')")
-    shown = diybench("test", "t", "-j1", "--compiler", compiler).stdout
+    shown = diybench("test", "t", "-j1", "--compiler", compiler).stdout.decode()
     assert "> uso: til ficheiro" in shown and "> tree" not in shown
     assert "no valid case compiled, so check how the compiler is called" in shown
 
