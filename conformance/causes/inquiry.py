@@ -72,7 +72,7 @@ class Inquiry:
     def harmless(self) -> frozenset[Construct]:
         passed = (case.constructs for case in self._originals if case.stage is Stage.DONE)
         working = frozenset[Construct]().union(*passed) - self._blamed()
-        return frozenset(construct for construct in working if construct.level <= Level.COMMON)
+        return frozenset(construct for construct in working if construct.level < Level.NOTABLE)
 
     def worth_shrinking(self) -> list[list[Observation]]:
         """Sets of cases that seem alike, and of which none is shrunk yet; the best of each first.

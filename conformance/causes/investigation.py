@@ -29,8 +29,8 @@ Progress = Callable[[str], None]
 _SPENT = 0.85
 """Of the time allowed. The rest is for experiments that are under way, and for the report."""
 _SPENT_ON_READING = 0.6
-_WORTH_WORKERS = 0.8
-"""Seconds. In less, workers would hardly have started."""
+_WORTH_WORKERS, _START_UPS_NEEDED, _SLOWEST_START_UP = 0.8, 2.5, 2.0
+"""In less time than the first two allow, workers would hardly have started."""
 _FILES_IN_A_TASK = 12
 _PASSES_ALWAYS_READ, _LONGEST_PASS_READ = 100, 1200
 """Long programs take longest to read, and that one passes says little that short ones do not."""
@@ -60,13 +60,22 @@ def diagnose(
         if any(result.status == "failed" for result in own[compiler.name])
     }
     settings = settings._replace(explain=False, keep=False, cpu=None, update=False)
-    with closing(Pool(call, jobs or usable_cores())) as pool:
-        return _Investigation(pool, settings, seconds, progress).run(files, failing)
+    jobs = jobs or usable_cores()
+    # What the run did not spend on its cases went on starting workers, as it would again.
+    times = [result.seconds for results in own.values() for result in results]
+    start_up = min(seconds - sum(times) / max(1, min(jobs, len(times))), _SLOWEST_START_UP)
+    with closing(Pool(call, jobs)) as pool:
+        workers = pool if seconds >= max(_WORTH_WORKERS, _START_UPS_NEEDED * start_up) else None
+        return _Investigation(workers, settings, seconds, progress).run(files, failing)
 
 
 class _Investigation:
     def __init__(
-        self, pool: Pool[Any, Any], settings: Settings, seconds: float, progress: Progress | None
+        self,
+        pool: Pool[Any, Any] | None,
+        settings: Settings,
+        seconds: float,
+        progress: Progress | None,
     ) -> None:
         self._pool = pool
         self._settings = settings
@@ -85,8 +94,8 @@ class _Investigation:
         before = time.monotonic()
         inquiries = {compiler: Inquiry(own, specimens) for compiler, own in failing.items()}
         self._deadline -= time.monotonic() - before  # The last experiments need grouping too.
-        for _ in range(_MOST_ROUNDS * (self._seconds >= _WORTH_WORKERS)):
-            if not self._experiment(inquiries):
+        for _ in range(_MOST_ROUNDS):
+            if not (self._pool and self._experiment(self._pool, inquiries)):
                 break
             for inquiry in inquiries.values():
                 inquiry.regroup()
@@ -102,7 +111,7 @@ class _Investigation:
         )
         tasks = (partial(_read_all, files[start : start + _FILES_IN_A_TASK]) for start in starts)
         answers: Iterable[list[Specimen] | Lost] = map(call, tasks)
-        if self._seconds >= _WORTH_WORKERS:
+        if self._pool:
             answers = (answer for _, answer in self._pool.run(tasks, self._seconds + 10))
         specimens: dict[str, Specimen] = {}
         for answer in answers:
@@ -111,7 +120,7 @@ class _Investigation:
             self._progress(f"{len(specimens):,} of {len(files):,} programs compared")
         return specimens
 
-    def _experiment(self, inquiries: dict[Compiler, Inquiry]) -> bool:
+    def _experiment(self, pool: Pool[Any, Any], inquiries: dict[Compiler, Inquiry]) -> bool:
         """One round. False when there was nothing to try, or no time."""
         from diybench.conformance.causes import shrinking
 
@@ -133,7 +142,7 @@ class _Investigation:
                     yield partial(shrinking.run_experiment, experiment)
 
         done = 0
-        for task, shrunk in self._pool.run(tasks(), self._start + self._seconds - time.monotonic()):
+        for task, shrunk in pool.run(tasks(), self._start + self._seconds - time.monotonic()):
             [experiment] = task.args
             inquiry = inquiries[experiment.compiler]
             inquiry.note_tried(experiment.case)

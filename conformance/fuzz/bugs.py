@@ -8,21 +8,38 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Set
+from typing import NamedTuple
 
+from diybench.conformance.constructs import constructs_of
 from diybench.conformance.constructs.construct import Construct, Level, Uses
+from diybench.conformance.constructs.diy import Reading
 from diybench.conformance.fuzz.findings import Finding
 from diybench.conformance.runner.results import Verdict
 from diybench.conformance.runner.symptoms import Stage, stage_of
 
 
+class _Bug(NamedTuple):
+    finding: Finding
+    constructs: frozenset[Construct]
+    """Those of its program, but for the plainest."""
+    suspects: frozenset[Construct]
+
+    @property
+    def stage(self) -> Stage:
+        return stage_of(self.finding.result)
+
+
 class KnownBugs:
     def __init__(self) -> None:
-        self.findings: list[Finding] = []
-        """One for each bug, in the order of discovery."""
         self.avoided: frozenset[Construct] = frozenset()
-        self._suspects: list[frozenset[Construct]] = []
+        self._bugs: list[_Bug] = []
         self._lines_seen: Counter[Construct] = Counter()
         self._got_past: dict[Stage, Counter[Construct]] = {stage: Counter() for stage in Stage}
+
+    @property
+    def findings(self) -> list[Finding]:
+        """One for each bug, by seed."""
+        return sorted((bug.finding for bug in self._bugs), key=lambda finding: finding.seed)
 
     def observe(self, uses: Uses, reached: Stage) -> None:
         """Of a whole program, whether it passed or not."""
@@ -31,25 +48,33 @@ class KnownBugs:
             if stage < reached:
                 self._got_past[stage].update(uses.keys())
 
-    def add(self, finding: Finding, constructs: Set[Construct]) -> Finding:
-        """Gives the finding that now stands for its bug."""
-        stage = stage_of(finding.result)
-        suspects = self._suspects_among(constructs, stage)
-        for number, known in enumerate(self.findings):
-            shared = suspects & self._suspects[number]
-            if self._is_same_bug(known, finding, constructs, shared):
-                self._suspects[number] = shared or self._suspects[number]
-                self.findings[number] = known._replace(
-                    duplicates=(*known.duplicates, finding.seed),
-                    suspect=self._blame(shared or suspects, stage) or known.suspect,
-                )
-                return self.findings[number]
-        self._suspects.append(suspects)
-        self.findings.append(finding._replace(suspect=self._blame(suspects, stage)))
-        return self.findings[-1]
+    def observe_candidate(self, candidate: Finding, stage: Stage) -> None:
+        """Of a step in shrinking. Wrong code may go unnoticed there, but a refusal cannot."""
+        if stage < Stage.RUNNING and stage_of(candidate.result) > stage:
+            self._got_past[stage].update(Reading(candidate.program.source).uses.keys())
+
+    def add(self, finding: Finding) -> Construct | None:
+        """Gives what is avoided on its account."""
+        stage, source = stage_of(finding.result), finding.program.source
+        # Values cannot matter before the program runs.
+        uses = constructs_of(source, "diy") if stage is Stage.RUNNING else Reading(source).uses
+        constructs = frozenset(found for found in uses if found.level > Level.PLAIN)
+        bug = _Bug(finding, constructs, self._suspects_among(constructs, stage))
+        for known in [known for known in self._bugs if self._are_one(known, bug)]:
+            self._bugs.remove(known)
+            bug = _joined(known, bug)
+        # Between equals the rarest, since a commoner one would have failed by itself before.
+        blamed = min(
+            bug.suspects,
+            key=lambda found: (self._got_past[stage][found], self._lines_seen[found], found),
+            default=None,
+        )
+        self._bugs.append(bug._replace(finding=bug.finding._replace(suspect=blamed)))
+        self.avoided = frozenset(filter(None, (bug.finding.suspect for bug in self._bugs)))
+        return blamed
 
     def _suspects_among(self, constructs: Set[Construct], stage: Stage) -> frozenset[Construct]:
-        """Those of the highest level. Wrong code may go unnoticed, but a refusal cannot."""
+        """Those of the highest level, and before the run preferably those that never worked."""
         untried = {construct for construct in constructs if not self._got_past[stage][construct]}
         for pool in (untried, constructs) if stage < Stage.RUNNING else (constructs,):
             for level in (Level.NOTABLE, Level.DETAIL, Level.COMMON):
@@ -57,29 +82,30 @@ class KnownBugs:
                     return suspects
         return frozenset()
 
-    def _blame(self, suspects: Set[Construct], stage: Stage) -> Construct | None:
-        """Between equals the rarest, since a commoner one would have failed by itself before."""
-        blamed = min(
-            suspects,
-            key=lambda found: (self._got_past[stage][found], self._lines_seen[found], found),
-            default=None,
-        )
-        if blamed:
-            self.avoided |= {blamed}
-        return blamed
-
-    def _is_same_bug(
-        self, known: Finding, finding: Finding, constructs: Set[Construct], shared: Set[Construct]
-    ) -> bool:
-        stage = stage_of(finding.result)
-        if known.compiler.name != finding.compiler.name or stage is not stage_of(known.result):
+    def _are_one(self, known: _Bug, new: _Bug) -> bool:
+        first, second = known.finding, new.finding
+        if first.compiler.name != second.compiler.name or known.stage is not new.stage:
             return False
         # One piece of wrong code may print nonsense in one program, and fault or spin in another.
-        if stage < Stage.RUNNING and known.symptom != finding.symptom:
+        if new.stage < Stage.RUNNING and first.symptom != second.symptom:
             return False
-        if finding.compiler.is_ours and finding.result.verdict is Verdict.COMPILER_CRASHED:
-            return known.result.message == finding.result.message  # It names a line of ours.
-        if known.suspect is None:
-            return all(construct.level is Level.PLAIN for construct in constructs)
-        has_never_worked = any(not self._got_past[stage][construct] for construct in shared)
-        return known.suspect in constructs or has_never_worked
+        if first.compiler.is_ours and first.result.verdict is Verdict.COMPILER_CRASHED:
+            return first.result.message == second.result.message  # It names a line of ours.
+        if not (known.constructs and new.constructs):
+            return known.constructs == new.constructs
+        shared = known.suspects & new.suspects
+        return (
+            first.suspect in new.constructs
+            or new.constructs <= known.constructs
+            or any(not self._got_past[new.stage][construct] for construct in shared)
+        )
+
+
+def _joined(known: _Bug, new: _Bug) -> _Bug:
+    """The simpler program stands for both."""
+    kept, other = sorted((known, new), key=lambda bug: (len(bug.constructs), bug.finding.lines))
+    seeds = (*kept.finding.duplicates, *other.finding.duplicates, other.finding.seed)
+    return kept._replace(
+        finding=kept.finding._replace(duplicates=tuple(sorted(seeds))),
+        suspects=known.suspects & new.suspects or new.suspects,
+    )

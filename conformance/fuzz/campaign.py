@@ -110,13 +110,14 @@ class Campaign:
             return found._replace(program=program, result=result)
 
         def is_harmless(construct: Construct) -> bool:
-            return construct.level <= Level.COMMON and construct not in self._bugs.avoided
+            return construct.level < Level.NOTABLE and construct not in self._bugs.avoided
 
         def still_fails(program: Program) -> bool:
             nonlocal smallest
             candidate = tried(program, self.plan.settings)
             if is_alike := candidate.symptom == found.symptom:
                 self._unfinished = smallest = candidate
+            self._bugs.observe_candidate(candidate, stage_of(found.result))
             show(smallest)
             return is_alike
 
@@ -127,9 +128,9 @@ class Campaign:
         if as_saved.symptom == found.symptom:
             smallest = smallest._replace(result=as_saved.result)
         smallest = smallest._replace(is_shrunk=True)
-        known = self._bugs.add(smallest, constructs_of(smallest.program.source, "diy").keys())
+        suspect = self._bugs.add(smallest)
         self._unfinished = None
-        show(smallest._replace(suspect=known.suspect))
+        show(smallest._replace(suspect=suspect))
 
 
 _Workers = Pool["partial[object]", object]

@@ -157,6 +157,8 @@ def drop_clauses(file: File) -> Iterator[File]:
                 yield put(node._replace(branches=(branch,)))
         elif isinstance(node, tree.For):
             yield put(node._replace(step=None))
+            if node.downwards:
+                yield put(node._replace(downwards=False, first=node.last, last=node.first))
         elif isinstance(node, tree.Leave):
             yield put(node._replace(level=1))
         elif node.name != "entry":
@@ -174,7 +176,9 @@ def expose_values(file: File) -> Iterator[File]:
             if not isinstance(part, (tree.Name, tree.Literal)):
                 yield from (put([syntax.show(type, part)]) for type in PRINTERS)
         for part in nodes(tuple(_operands(statement))):
-            if isinstance(part, tree.Call) and part.callee.name not in PRINTERS.values():
+            is_call = isinstance(part, tree.Call) and part.callee.name not in PRINTERS.values()
+            is_unary = isinstance(part, (tree.Prefix, tree.Postfix))
+            if is_call or (is_unary and part.operator.kind in ("++", "--")):
                 yield put([syntax.evaluate(part)])
 
 
@@ -194,6 +198,32 @@ def propagate_values(file: File) -> Iterator[File]:
         elif isinstance(node, tree.Variable) and not isinstance(node.initialiser, tree.Name):
             value = node.initialiser.value if node.initialiser else 0
             yield _substituted(file, node.name, literal(value))
+
+
+def scalarise_pointers(file: File) -> Iterator[File]:
+    """A pointer becomes a variable that stands for all its elements."""
+    for _, variable in _variables(file):
+        if variable.type.stars and variable.type.element.is_numeric:
+            yield rewritten(file, partial(_scalarised, variable.name))
+
+
+def _scalarised(pointer: str, node: Node) -> Node:
+    match node:
+        case tree.Index(tree.Name(name) as base) if name == pointer:
+            return base
+        case tree.Prefix(star, tree.Name(name) as base) if (star.kind, name) == ("*", pointer):
+            return base
+        case tree.Reserve(tree.Name(name) as base) if name == pointer:
+            return syntax.assign(base, literal(0))
+        case tree.Binary(operator, tree.Name(name), tree.Prefix(sign)) if name == pointer:
+            is_address = (operator.kind, sign.kind) == (":=", "&")
+            return node._replace(right=literal(0)) if is_address else node
+        case tree.Local(name=name) if name == pointer:
+            return node._replace(type=node.type.element)
+        case tree.Variable(name=name) if name == pointer:
+            zero = 0 if node.type.element == INTEGER else 0.0
+            return node._replace(type=node.type.element, initialiser=literal(zero))
+    return node
 
 
 def merge_variables(file: File) -> Iterator[File]:
@@ -249,6 +279,23 @@ def _without_parameter(function: str, index: int, node: Node) -> Node:
     return node
 
 
+def simplify_parameters(file: File) -> Iterator[File]:
+    """One that must stay becomes an integer, and is given 0."""
+    for function in _functions(file):
+        for index, parameter in enumerate(function.parameters):
+            if parameter.type != INTEGER:
+                yield rewritten(file, partial(_with_integer_parameter, function.name, index))
+
+
+def _with_integer_parameter(function: str, index: int, node: Node) -> Node:
+    if isinstance(node, tree.Function) and node.name == function:
+        parameter = node.parameters[index]._replace(type=INTEGER)
+        return node._replace(parameters=replaced(node.parameters, (index,), parameter))
+    if isinstance(node, tree.Call) and node.callee.name == function:
+        return node._replace(arguments=replaced(node.arguments, (index,), literal(0)))
+    return node
+
+
 def drop_results(file: File) -> Iterator[File]:
     for function in _functions(file):
         yield rewritten(file, partial(_without_result, function.name))
@@ -293,8 +340,10 @@ FINE_EDITS: tuple[Edit, ...] = (
     simplify_expressions,
     propagate_values,
     drop_parameters,
+    simplify_parameters,
     drop_results,
     inline_calls,
     delete_declarations,
+    scalarise_pointers,
     merge_variables,
 )

@@ -14,6 +14,7 @@ from itertools import islice
 
 from diybench.compiler.diagnostics import CompileError
 from diybench.compiler.languages.diy import tree
+from diybench.compiler.languages.diy.types import INTEGER
 from diybench.compiler.source import Source
 from diybench.conformance.constructs.construct import Construct
 from diybench.conformance.constructs.diy import Reading
@@ -137,7 +138,11 @@ class _Reducer:
         return None
 
 
+def _is_exotic(node: object) -> bool:
+    return isinstance(node, tree.Local) and node.type != INTEGER
+
+
 def _size(file: tree.File) -> tuple[int, int, int]:
     lines = own_lines(file)
-    weight = sum(_WEIGHTS.get(type(node), 1) for node in nodes(file))
+    weight = sum(_WEIGHTS.get(type(node), 1) + _is_exotic(node) for node in nodes(file))
     return len(lines), weight, sum(map(len, lines))

@@ -227,6 +227,8 @@ def _binary(node: checked.Binary, parent: Node) -> Iterator[Construct]:
         yield detail(f"`{operator}` on {kind}s")
     if operator in COMPARISONS and not isinstance(parent, _TESTS):
         yield common("a comparison as a value")
+    if isinstance(node.right, checked.Call):
+        yield common("a call as a right operand")
     if _order_matters((node.left, node.right)):
         yield notable("operands with side effects")
 
