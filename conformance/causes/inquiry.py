@@ -22,7 +22,7 @@ from diybench.conformance.runner.results import Result, Verdict
 from diybench.conformance.runner.symptoms import Stage, Symptom, complaint_of
 
 _NOT_THE_COMPILERS = frozenset({Verdict.BAD_CASE, Verdict.INTERNAL_ERROR, Verdict.WORKER_DIED})
-_CERTAIN_ENOUGH = 0.75
+_CERTAIN_ENOUGH = 0.6
 """A whole program holds too much to be evidence, and joins only a group that fails this often."""
 _SHORT_ENOUGH = 15
 _DISTINCTIVE_FAULT = re.compile("read only|instruction|misaligned")
@@ -43,8 +43,12 @@ class Inquiry:
         self._vocabulary = frozenset[str]().union(
             *(specimens[result.name].words for result in read if result.status == "failed")
         )
+        observed = [observe(specimens[result.name], result, self._vocabulary) for result in read]
+        # One that a more lenient comparison would pass shows that its constructs work.
+        self._nearly_right = [case for case in observed if case.result.passes_with]
         self._originals = [
-            observe(specimens[result.name], result, self._vocabulary) for result in read
+            case._replace(stage=Stage.DONE) if case.result.passes_with else case
+            for case in observed
         ]
         self._failing = {case.name: case for case in self._originals if case.stage < Stage.DONE}
         self._tried: set[str] = set()
@@ -79,19 +83,30 @@ class Inquiry:
 
         The largest groups come first, then the odd symptoms within groups, and then the leftovers.
         """
-        firsts, others = [], []
+        firsts: list[list[Observation]] = []
+        others: list[list[Observation]] = []
         for found in sorted(self._all_groups(), key=lambda found: -len(found.members)):
-            if not any(case.is_shrunk for case in found.members):
-                firsts.append(found.members)
-            else:
-                others += _by_symptom(found.members).values()
+            alike = sorted(_by_symptom(found.members).values(), key=len, reverse=True)
+            if any(case.is_shrunk for case in found.members):
+                others += alike
+            else:  # Its commonest symptom, unless none of those cases can be shrunk.
+                firsts.append([case for cases in alike for case in cases])
         others += ([case] for case in sorted(self._leftovers(), key=size_of))
         blamed = self._blamed()
-        return [
-            sorted(
+
+        def best_first(cases: list[Observation]) -> list[Observation]:
+            usual = cases[0].symptom
+            return sorted(
                 (case for case in cases if case.name not in self._tried),
-                key=lambda case: (len(case.constructs & blamed), size_of(case)),
+                key=lambda case: (
+                    case.symptom != usual,
+                    len(case.constructs & blamed),
+                    size_of(case),
+                ),
             )
+
+        return [
+            best_first(cases)
             for cases in (*firsts, *sorted(others, key=len, reverse=True))
             if not any(case.is_shrunk for case in cases)
         ]
@@ -111,8 +126,13 @@ class Inquiry:
         for cases in alike.values():
             if len(cases) > 1:
                 causes.append(self._cause(_message_title(min(cases, key=size_of)), cases))
+        for flags in sorted({case.result.passes_with for case in self._nearly_right}):
+            cases = [case for case in self._nearly_right if case.result.passes_with == flags]
+            causes.append(self._cause(f"results that pass with `{' '.join(flags)}`", cases))
         explained = {name for cause in causes for name in cause.cases}
-        invalid, programs, ungrouped = [], [], []
+        invalid: list[Result] = []
+        programs: list[str] = []
+        ungrouped: list[str] = []
         for result in self._failures:
             if result.invalid and result.verdict not in _NOT_THE_COMPILERS:
                 invalid.append(result)
@@ -134,11 +154,13 @@ class Inquiry:
     def _cause(self, title: str, cases: list[Observation], found: Group | None = None) -> Cause:
         blamed = self._blamed()
 
-        def awkwardness(case: Observation) -> tuple[int, ...]:
-            excess = max(0, size_of(case) - _SHORT_ENOUGH)
-            return excess, not case.is_shrunk, len(case.constructs & blamed), size_of(case)
-
         [(verdict, _)] = Counter(case.result.verdict for case in cases).most_common(1)
+
+        def awkwardness(case: Observation) -> tuple[int, ...]:
+            size, is_odd = size_of(case), case.result.verdict is not verdict
+            excess = max(0, size - _SHORT_ENOUGH)
+            return excess, not case.is_shrunk, is_odd, len(case.constructs & blamed), size
+
         return Cause(
             title,
             tuple(sorted(case.name for case in cases)),
@@ -163,8 +185,9 @@ def _groups(cases: Sequence[Observation], past: Sequence[Observation]) -> list[G
         if case.name not in grouped and case.is_shrunk and size_of(case) <= _SHORT_ENOUGH:
             groups += _by_itself(case, past)
     groups = _without_repeats(groups)
-    for case in cases:
-        if case.is_whole_program and (home := _home_of(case, groups)):
+    homes = [(case, _home_of(case, groups)) for case in cases if case.is_whole_program]
+    for case, home in homes:
+        if home:
             home.members.append(case)
     return groups
 
@@ -182,16 +205,15 @@ def _by_itself(case: Observation, past: Sequence[Observation]) -> list[Group]:
 
 def _home_of(program: Observation, groups: Iterable[Group]) -> Group | None:
     """A group with the same symptom, if there is one."""
-    fitting = [
-        found
-        for found in groups
-        if found.failure_rate >= _CERTAIN_ENOUGH and program.constructs.issuperset(found.constructs)
-    ]
+    fitting = [found for found in groups if program.constructs.issuperset(found.constructs)]
     alike = [found for found in fitting if program.symptom in _by_symptom(found.members)]
     if not alike and program.stage is Stage.RUNNING:
         alike = fitting
     located = [found for found in alike if program.at_rejected_line.issuperset(found.constructs)]
-    return max(located or alike, key=lambda found: len(found.members), default=None)
+    home = max(
+        located or alike, key=lambda found: found.failure_rate * len(found.members), default=None
+    )
+    return home if home and (located or home.failure_rate >= _CERTAIN_ENOUGH) else None
 
 
 def _without_repeats(groups: Iterable[Group]) -> list[Group]:
@@ -222,7 +244,8 @@ def _is_telling(case: Observation) -> bool:
 
 def _title(constructs: Sequence[Construct]) -> str:
     most_telling_first = sorted(constructs, key=lambda construct: -construct.level)
-    return ", together with ".join(construct.title for construct in most_telling_first)
+    first, *second = (construct.title for construct in most_telling_first)
+    return f"{first} (with {second[0]})" if second else first
 
 
 def _message_title(case: Observation) -> str:

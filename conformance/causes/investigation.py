@@ -64,7 +64,8 @@ def diagnose(
     # What the run did not spend on its cases went on starting workers, as it would again.
     times = [result.seconds for results in own.values() for result in results]
     start_up = min(seconds - sum(times) / max(1, min(jobs, len(times))), _SLOWEST_START_UP)
-    with closing(Pool(call, jobs)) as pool:
+    pool: Pool[Any, Any] = Pool(call, jobs)
+    with closing(pool):
         workers = pool if seconds >= max(_WORTH_WORKERS, _START_UPS_NEEDED * start_up) else None
         return _Investigation(workers, settings, seconds, progress).run(files, failing)
 

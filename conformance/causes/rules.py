@@ -10,23 +10,31 @@ from diybench.conformance.causes.diagnosis import Rule
 from diybench.conformance.runner.results import Result, Verdict
 
 _DIRECTIVE = re.compile(r"[^\w\s]+\s*error[-+\d ]*:.*")
+_EXPECTED_WORDS = re.compile(r'\("(?!expected)(.*)"\)$')
+_PARTICULARS = re.compile(r"`[^`]*`|\d+|s\b|\s")
 
 
 def broken_rules(failures: Iterable[Result]) -> tuple[Rule, ...]:
-    """The habits that spoil many cases come first, and then the rules in the suite's order."""
+    """Those that spoil the most cases come first."""
     breaking: dict[tuple[str, Verdict], list[Result]] = defaultdict(list)
     for result in failures:
-        breaking[_habit(result) or result.purpose or result.name, result.verdict].append(result)
-    rules = [
-        Rule(
-            title,
-            tuple(result.name for result in results),
-            verdict.value,
-            "" if _habit(results[0]) else _DIRECTIVE.sub("", results[0].source_line).strip(),
-        )
-        for (title, verdict), results in breaking.items()
-    ]
-    return tuple(sorted(rules, key=lambda rule: -len(rule.cases)))
+        breaking[_habit(result) or _missing_check(result), result.verdict].append(result)
+    return tuple(sorted(map(_rule, breaking.values()), key=lambda rule: -len(rule.cases)))
+
+
+def _rule(results: list[Result]) -> Rule:
+    cases, verdict = tuple(result.name for result in results), results[0].verdict.value
+    if habit := _habit(results[0]):
+        return Rule(habit, cases, verdict)
+    plainest = min(results, key=lambda result: len(result.purpose))
+    line = _DIRECTIVE.sub("", plainest.source_line).strip()
+    return Rule(plainest.purpose or plainest.name, cases, verdict, line)
+
+
+def _missing_check(result: Result) -> str:
+    """Cases that expect one diagnostic of ours, other than a syntax error, lack one check."""
+    words = _EXPECTED_WORDS.search(result.message)
+    return (words and _PARTICULARS.sub("", words[1])) or result.name
 
 
 def _habit(result: Result) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from diybench.compiler.source import Source
 from diybench.conformance.constructs import constructs_of
@@ -22,6 +22,8 @@ from diybench.conformance.runner.results import Result
 from diybench.conformance.runner.run import last_resort_timeout, loss
 from diybench.conformance.runner.settings import DEFAULT_SETTINGS, Settings
 from diybench.conformance.runner.symptoms import Stage, stage_of
+
+_Workers = Pool[Any, Any]
 
 
 class Plan(NamedTuple):
@@ -65,7 +67,8 @@ class Campaign:
 
     def run(self, jobs: int | None, show: Callable[[Finding | None], None]) -> None:
         """`show` gets None for a program that passes, and a finding at each step of shrinking."""
-        with closing(Pool(call, jobs or usable_cores())) as pool:
+        pool: _Workers = Pool(call, jobs or usable_cores())
+        with closing(pool):
             while self.seeds.start + self.tried in self.seeds and self.failed < self._most_failures:
                 self._search(pool, show)
                 if self._unfinished:
@@ -77,7 +80,7 @@ class Campaign:
         early: dict[int, _Trial] = {}
         has_failed = False
 
-        def tasks() -> Iterator[partial[object]]:
+        def tasks() -> Iterator[partial[_Trial]]:
             for seed in self.seeds[self.tried :]:
                 if has_failed:
                     return
@@ -131,9 +134,6 @@ class Campaign:
         suspect = self._bugs.add(smallest)
         self._unfinished = None
         show(smallest._replace(suspect=suspect))
-
-
-_Workers = Pool["partial[object]", object]
 
 
 def _try(plan: Plan, avoided: frozenset[Construct], seed: int) -> _Trial:

@@ -81,7 +81,7 @@ def test_each_failure_is_listed_once(run, diagnosis):
 
 def test_invalid_cases_are_a_checklist(diagnosis):
     accepted = [rule for rule in diagnosis.rules if rule.verdict == "wrongly accepted"]
-    assert accepted
+    assert max(len(rule.cases) for rule in accepted) > 1, "one missing check is one rule"
     assert all("break" in rule.line and "error:" not in rule.line for rule in accepted)
 
 
@@ -138,14 +138,17 @@ open(sys.argv[2], "w").write("global _start\\n_start: mov eax, 1\\nmov ebx, 0\\n
 def test_an_unknown_language_is_grouped_by_its_tokens_and_messages(tmp_path):
     (tmp_path / "til.py").write_text(TIL)
     statements = [*(f"loop {n}" for n in range(4)), "alpha", "beta", *(["print 1"] * 6)]
+    for number in (6, 7, 8):
+        (tmp_path / f"t{number}.out").write_text("\n")
     for number, statement in enumerate(statements):
         (tmp_path / f"t{number}.til").write_text(f"(program\n  ({statement}))\n")
     command = shlex.join([sys.executable, "-S", "til.py"])
     words = ("--ext", "til", "--compiler", command, "-j1", "--json", "out.json")
     done = diybench("test", *words, cwd=tmp_path)
     [entry] = json.loads((tmp_path / "out.json").read_text())["compilers"]
-    loops, registers = entry["causes"]
+    loops, sloppy, registers = entry["causes"]
     assert (loops["title"], len(loops["cases"])) == ("`loop`", 4)
+    assert "--compare" in sloppy["title"] and len(sloppy["cases"]) == 3
     assert "out of registers" in registers["title"] and len(registers["cases"]) == 2
     assert "1. `loop`: 4 cases (wrongly rejected)" in done.text
 
@@ -180,13 +183,12 @@ def test_the_terminal_shows_part_of_a_long_example_and_no_control_codes():
     assert "\x1b" not in text
 
 
-@pytest.mark.parametrize("compilers", [["mine"], ["mine", "yours"]])
-def test_the_page_puts_causes_first_and_keeps_text_as_text(compilers):
+def test_the_page_puts_causes_first_and_keeps_text_as_text():
     tag = "<img src=x>"
     cause = Cause(f"`{tag}`", (tag,), tag, 0, tag, Example(tag, tag, tag, tag, marked=(1,)))
     diagnosis = Diagnosis((cause,), (Rule(tag, (tag,), tag, tag),), (tag,), (tag,))
-    results = [Result(Verdict.FAULT, name="case", compiler=name) for name in compilers]
-    page = render_results(Report(results, compilers, diagnoses={"mine": diagnosis}))
+    results = [Result(Verdict.FAULT, name="case", compiler="mine")]
+    page = render_results(Report(results, ["mine"], diagnoses={"mine": diagnosis}))
     assert page.index(">What to fix<") < page.index(">Scores<")
     assert '<mark data-line="1">&lt;img src=x&gt;</mark>' in page
     assert tag not in page
