@@ -18,6 +18,7 @@ from diybench.conformance.runner.outputs import (
     Comparison,
     as_text,
     diff,
+    is_right_so_far,
     matches,
     readings,
 )
@@ -95,17 +96,23 @@ def _judge_program(case: Case, image: Image, settings: Settings) -> Result:
     result = failures[0]
     is_only_layout = result.passes_with and "--ignore-status" not in result.passes_with
     if settings.explain and not settings.sanitize and not is_only_layout:
-        finding = _first_finding(image, case._replace(stdin=inputs[0]), settings)
-        result = result._replace(finding=finding)
+        result = _with_first_finding(result, image, case._replace(stdin=inputs[0]), settings)
     stops = [stop for stop in (result.stop, result.finding) if stop]
     return result._replace(excerpts=_excerpts(image, stops) if stops else None)
 
 
-def _first_finding(image: Image, case: Case, settings: Settings) -> Stop | None:
+def _with_first_finding(result: Result, image: Image, case: Case, settings: Settings) -> Result:
     most = min(settings.limits.instructions or _RERUN_INSTRUCTIONS, _RERUN_INSTRUCTIONS)
     limits = settings.limits._replace(instructions=most)
     run = run_image(image, case, settings._replace(limits=limits, sanitize=True, cpu=None))
-    return run.outcome.stop if run.outcome.stop and run.outcome.stop.finding else None
+    stop = run.outcome.stop
+    if not (stop and stop.finding):
+        return result
+    is_wrong_output = result.verdict is Verdict.WRONG_OUTPUT and case.stdout is not None
+    if is_wrong_output and not is_right_so_far(case.stdout or b"", run.stdout):
+        hint = f"after the output had gone wrong, --sanitize finds this too: {stop.message}"
+        return result._replace(hints=(hint,))  # What comes later is not the reason.
+    return result._replace(finding=stop)
 
 
 def judge_run(case: Case, run: Run, settings: Settings = DEFAULT_SETTINGS) -> Result:

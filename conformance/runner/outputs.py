@@ -34,6 +34,12 @@ def matches(expected: bytes, actual: bytes, comparison: Comparison) -> bool:
     return _significant(expected, comparison) == _significant(actual, comparison)
 
 
+def is_right_so_far(expected: bytes, actual: bytes) -> bool:
+    """Whether more output could still make it match, by the loosest comparison."""
+    start = b"".join(actual.split()).lower()
+    return b"".join(as_text(expected).split()).lower().startswith(start)
+
+
 def _significant(output: bytes, comparison: Comparison) -> object:
     match comparison:
         case "exact":

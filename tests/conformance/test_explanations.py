@@ -136,6 +136,13 @@ def test_sanitize_fails_what_passes_by_luck():
     assert explained({"a.asm": printing("")}, sanitize=True, cpu="386").cost
 
 
+def test_a_finding_that_follows_the_wrong_output_is_no_reason_for_it():
+    program = printing("2").replace("mov eax, 0", "sub esp, 64\npop eax\nadd esp, 60")
+    late = explain(explained({"a.asm": program, "a.out": "1"}))
+    assert "likely reason" not in late and "--sanitize finds this too: a value that was" in late
+    assert "likely reason" in explain(explained({"a.asm": program, "a.out": "2 3"}))
+
+
 def test_without_the_flag_a_finding_is_the_likely_reason():
     result = explained({"a.asm": LUCKY, "a.out": "1"})
     assert result.verdict is Verdict.WRONG_OUTPUT
