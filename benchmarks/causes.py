@@ -4,8 +4,8 @@
 
 A seed gives a compiler with 6 to 10 planted mistakes, and some bad manners. It runs inside the
 workers, at about the cost of starting a compiler written in C. A case has a bug when a compiler
-with that mistake alone fails it at the same stage. At least half of each mixture is of kinds that
-played no part in tuning the method.
+with that mistake alone fails it at the same stage. The method's weights were set on the kinds in
+TUNED_ON. At least half of each mixture is of the other kinds.
 """
 
 import functools
@@ -27,7 +27,7 @@ from support.planted import NEED_RULINGS
 from support.student import MANNERS, Student, StudentCompiler
 from support.student_mistakes import MISTAKES
 
-FIRST_SEED = 1000
+FIRST_SEED = 2000
 MIXTURES, FUZZED_MIXTURES, FUZZED_BUGS = 6, 2, 8
 KINDS = sorted(MISTAKES.keys() - NEED_RULINGS)
 TUNED_ON = sorted(

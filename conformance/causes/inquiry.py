@@ -18,6 +18,7 @@ from diybench.conformance.causes.observations import (
 )
 from diybench.conformance.causes.rules import broken_rules
 from diybench.conformance.constructs.construct import Construct, Level
+from diybench.conformance.runner.outputs import joined_leniency
 from diybench.conformance.runner.results import Result, Verdict
 from diybench.conformance.runner.symptoms import Stage, Symptom, complaint_of
 
@@ -126,8 +127,8 @@ class Inquiry:
         for cases in alike.values():
             if len(cases) > 1:
                 causes.append(self._cause(_message_title(min(cases, key=size_of)), cases))
-        for flags in sorted({case.result.passes_with for case in self._nearly_right}):
-            cases = [case for case in self._nearly_right if case.result.passes_with == flags]
+        if cases := self._nearly_right:
+            flags = joined_leniency([case.result.passes_with for case in cases])
             causes.append(self._cause(f"results that pass with `{' '.join(flags)}`", cases))
         explained = {name for cause in causes for name in cause.cases}
         invalid: list[Result] = []

@@ -94,6 +94,9 @@ class KnownBugs:
         if not (known.constructs and new.constructs):
             return known.constructs == new.constructs
         shared = known.suspects & new.suspects
+        shared |= {
+            found for found in known.constructs & new.constructs if found.level > Level.COMMON
+        }
         return (
             first.suspect in new.constructs
             or new.constructs <= known.constructs
