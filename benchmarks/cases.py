@@ -1,25 +1,44 @@
-"""`diybench test` on one core, against nasm, ld and qemu-i386; and its memory over a long run.
+"""`diybench test` on one core, against the tools that it replaces; and its memory over a long run.
 
-The cases are the valid ones of the diy suite. We compile, assemble, link, run and judge each,
-start-up included. The other tools are given the compiled text and an assembled library.
+The cases are the valid ones of the diy suite, and our times include start-up and judging. The
+other tools are given an assembled library.
+
+- With our compiler, against nasm, ld and qemu-i386, which are given the compiled text.
+- With another compiler, against nasm, ld and the real kernel. The text is stack-machine code, as
+  course compilers write it. Both sides start the same stand-in, which only copies that text.
 """
 
 import math
 import os
+import shlex
 import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
-from measure import DIYBENCH, ROOT, Targets, best_times, compile_bytecode, peak_megabytes, running
+from course_compiler import assembly_of
+from measure import (
+    DIYBENCH,
+    ROOT,
+    Command,
+    Targets,
+    best_times,
+    compile_bytecode,
+    peak_megabytes,
+    running,
+)
 
-from diybench.conformance.cases import ASSEMBLY, SUITES, Case
+from diybench.compiler.source import Source
+from diybench.conformance.cases import ASSEMBLY, RULING, SUITES, Case
 from diybench.conformance.cases.discovery import discover, select
 from diybench.conformance.cases.loading import load_case
 from diybench.conformance.runner.compilers import OurCompiler
 
 MANY = 3000
+STAND_IN = ("sh", "-c", 'exec cp "$0/${1##*/}" "$2"')
+"""It is followed by a folder of texts that are named like the sources, a source, and the output."""
 
 
 def nasm(source: Path) -> Path:
@@ -44,33 +63,65 @@ def save_assembly(case: Case, folder: Path) -> list[Path]:
     return paths
 
 
-def run_with_tools(case: Case, texts: list[Path], library: Path) -> None:
+def run_with_tools(case: Case, texts: list[Path], library: Path, *emulator: str) -> bytes:
     program = texts[0].with_name("program")
     link = ["ld", "-m", "elf_i386", "-z", "noexecstack", "-z", "muldefs", "-o", program]
     subprocess.run([*link, *map(nasm, texts), library], check=True)
-    command = [shutil.which("qemu-i386") or "qemu-i386", program, *case.args]
-    environment = dict(each.split("=", 1) for each in case.environment)
+    environment = dict(setting.split("=", 1) for setting in case.environment)
     done = subprocess.run(
-        command, input=case.stdin, capture_output=True, cwd=program.parent, env=environment
+        [*emulator, program, *case.args],
+        input=case.stdin,
+        capture_output=True,
+        cwd=program.parent,
+        env=environment,
     )
-    if done.stdout != case.stdout:
-        sys.exit(f"{case.units[0].name} gives another output under qemu-i386")
+    return done.stdout
 
 
-def time_ratio(folder: Path) -> float:
-    cases = [load_case(file) for file in select(discover(language="diy"), "/valid/")]
-    library = library_archive(folder)
+def ratio(command: Command, with_tools: Callable[[], object], count: int) -> float:
+    ours, theirs = best_times(running(command), with_tools, rounds=3)
+    scale = 1000 / count
+    print(f"{count} cases: {ours * scale:.1f} ms each, the tools {theirs * scale:.1f} ms")
+    return ours / theirs
+
+
+def our_compiler_ratio(cases: list[Case], library: Path, folder: Path) -> float:
     texts = [save_assembly(case, folder / str(number)) for number, case in enumerate(cases)]
+    qemu = shutil.which("qemu-i386") or "qemu-i386"
 
     def with_tools() -> None:
         for case, its_texts in zip(cases, texts, strict=True):
-            run_with_tools(case, its_texts, library)
+            if run_with_tools(case, its_texts, library, qemu) != case.stdout:
+                sys.exit(f"{case.units[0].name} gives another output under qemu-i386")
 
     command = [DIYBENCH, "test", "--lang", "diy", "-k", "/valid/", "-j1"]
-    ours, theirs = best_times(running(command), with_tools, rounds=3)
-    each = 1000 / len(cases)
-    print(f"{len(cases)} cases: {ours * each:.1f} ms each, the tools {theirs * each:.1f} ms")
-    return ours / theirs
+    return ratio(command, with_tools, len(cases))
+
+
+def other_compiler_ratio(cases: list[Case], library: Path, folder: Path) -> float:
+    """Of the cases that the course-style compiler gets right on the real kernel."""
+    sources, texts, output = folder / "sources", folder / "texts", folder / "output.asm"
+    sources.mkdir()
+    texts.mkdir()
+
+    def passes(case: Case, source: Path) -> bool:
+        subprocess.run([*STAND_IN, texts, source, output], check=True)
+        return run_with_tools(case, [output], library) == case.stdout
+
+    chosen = {}
+    for number, case in enumerate(cases):
+        unit, source = case.units[0], sources / f"case{number}.diy"
+        try:
+            (texts / source.name).write_text(assembly_of(Source.decode(unit.name, unit.data)))
+        except NotImplementedError:
+            continue
+        if len(case.units) == 1 and RULING not in case.tags and passes(case, source):
+            chosen[source] = case
+            for file in Path(unit.name).parent.glob(f"{Path(unit.name).stem}.*"):
+                shutil.copy(file, source.with_suffix(file.suffix))
+    compiler = shlex.join([*STAND_IN, str(texts)]) + " {src} {asm}"
+    command = [DIYBENCH, "test", sources, "--compiler", compiler, "-j1"]
+    return ratio(command, lambda: [passes(chosen[path], path) for path in chosen], len(chosen))
 
 
 def memory_ratio(folder: Path) -> float:
@@ -88,8 +139,13 @@ def main() -> int:
     compile_bytecode()
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     targets = Targets()
+    cases = [load_case(file) for file in select(discover(language="diy"), "/valid/")]
     with tempfile.TemporaryDirectory() as tools, tempfile.TemporaryDirectory() as copies:
-        targets.at_most("time, over that of nasm, ld and qemu-i386", time_ratio(Path(tools)), 1)
+        library = library_archive(Path(tools))
+        ours = our_compiler_ratio(cases, library, Path(tools))
+        targets.at_most("our compiler, over nasm, ld and qemu-i386", ours, 1)
+        other = other_compiler_ratio(cases, library, Path(tools))
+        targets.at_most("another compiler, over nasm, ld and the real kernel", other, 0.9)
         targets.at_most("memory of the long run, over the short", memory_ratio(Path(copies)), 1.1)
     return targets.status
 
