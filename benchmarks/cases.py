@@ -17,6 +17,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from subprocess import DEVNULL
 
 from course_compiler import assembly_of
 from measure import (
@@ -31,7 +32,7 @@ from measure import (
 )
 
 from diybench.compiler.source import Source
-from diybench.conformance.cases import ASSEMBLY, RULING, SUITES, Case
+from diybench.conformance.cases import ASSEMBLY, SUITES, Case
 from diybench.conformance.cases.discovery import discover, select
 from diybench.conformance.cases.loading import load_case
 from diybench.conformance.runner.compilers import OurCompiler
@@ -42,7 +43,7 @@ STAND_IN = ("sh", "-c", 'exec cp "$0/${1##*/}" "$2"')
 
 
 def nasm(source: Path) -> Path:
-    subprocess.run(["nasm", "-felf32", f"-I{ROOT}/runtime/", source], check=True)
+    subprocess.run(["nasm", "-felf32", f"-I{ROOT}/runtime/", source], stderr=DEVNULL, check=True)
     return source.with_suffix(".o")
 
 
@@ -66,7 +67,7 @@ def save_assembly(case: Case, folder: Path) -> list[Path]:
 def run_with_tools(case: Case, texts: list[Path], library: Path, *emulator: str) -> bytes:
     program = texts[0].with_name("program")
     link = ["ld", "-m", "elf_i386", "-z", "noexecstack", "-z", "muldefs", "-o", program]
-    subprocess.run([*link, *map(nasm, texts), library], check=True)
+    subprocess.run([*link, *map(nasm, texts), library], stderr=DEVNULL, check=True)
     environment = dict(setting.split("=", 1) for setting in case.environment)
     done = subprocess.run(
         [*emulator, program, *case.args],
@@ -113,14 +114,15 @@ def other_compiler_ratio(cases: list[Case], library: Path, folder: Path) -> floa
         unit, source = case.units[0], sources / f"case{number}.diy"
         try:
             (texts / source.name).write_text(assembly_of(Source.decode(unit.name, unit.data)))
-        except NotImplementedError:
+            is_right = len(case.units) == 1 and passes(case, source)
+        except (NotImplementedError, subprocess.CalledProcessError):
             continue
-        if len(case.units) == 1 and RULING not in case.tags and passes(case, source):
+        if is_right:
             chosen[source] = case
             for file in Path(unit.name).parent.glob(f"{Path(unit.name).stem}.*"):
                 shutil.copy(file, source.with_suffix(file.suffix))
     compiler = shlex.join([*STAND_IN, str(texts)]) + " {src} {asm}"
-    command = [DIYBENCH, "test", sources, "--compiler", compiler, "-j1"]
+    command = [DIYBENCH, "test", sources, "--compiler", compiler, "--rulings", "-j1"]
     return ratio(command, lambda: [passes(chosen[path], path) for path in chosen], len(chosen))
 
 

@@ -36,6 +36,8 @@ _OPERATIONS = {
     "CALL": "call ${}",
     "JMP": "jmp dword ${}",
     "JZ": "pop eax; cmp eax, byte 0; je near ${}",
+    "JNZ": "pop eax; cmp eax, byte 0; jne near ${}",
+    "ALLOC": "pop eax; add eax, 3; and eax, -4; sub esp, eax; push esp",
     "ENTER": "push ebp; mov ebp, esp; sub esp, {}",
     "RET": "leave; ret",
     "LABEL": "${}:",
@@ -113,6 +115,9 @@ class _Compiler:
                 yield _op("LABEL", end)
             case checked.For() | checked.DoWhile():
                 yield from self._loop(node)
+            case checked.Reserve(pointer, amount):
+                yield from (*self._value(amount), _op("IMM", pointer.type.element_size), _op("MUL"))
+                yield from (_op("ALLOC"), *self._address(pointer), _op("STORE"))
             case checked.Break() | checked.Continue():
                 yield _op("JMP", self._loops[-node.level][type(node)])
             case _:
@@ -155,6 +160,19 @@ class _Compiler:
             case checked.Binary(sign, left, right) if left.type != STRING:
                 yield from (*self._value(left), *self._value(right))
                 yield _op(_OPERATORS[sign]) if sign in _OPERATORS else _op("CMP", _CONDITIONS[sign])
+            case checked.Logical(sign, left, right):
+                end = next(self._labels)
+                yield from (
+                    *self._value(left),
+                    _op("DUP"),
+                    _op("JZ" if sign == "&" else "JNZ", end),
+                )
+                yield from (_op("TRASH", 4), *self._value(right), _op("LABEL", end))
+                yield from (_op("IMM", 0), _op("CMP", "ne"))
+            case checked.Increment(place, amount, gives_old_value, line, kind):
+                step = checked.Binary("+", place, checked.Constant(amount, kind), line, kind)
+                yield from self._value(checked.Assign(place, step, line, kind))
+                yield from (_op("IMM", amount), _op("SUB")) if gives_old_value else ()
             case checked.Assign(place, value):
                 yield from (*self._value(value), _op("DUP"), *self._address(place))
                 yield _op("STCHR" if _is_byte(place) else "STORE")

@@ -8,6 +8,7 @@ address and no page maps them, so the guest cannot reach them.
 from __future__ import annotations
 
 import ctypes
+import functools
 import mmap
 import struct
 from array import array
@@ -56,6 +57,12 @@ _DIRECT = _directory_pointers(_BASE + _DIRECTORIES)
 _THROUGH_TRIPWIRE = _directory_pointers(_TRIPWIRE)
 
 
+@functools.lru_cache(maxsize=16)
+def _entries(values: range) -> array[int]:
+    """Cached for the tables of the stack, which every process has."""
+    return array("Q", values)
+
+
 class PageTables:
     def __init__(self, uc: Uc) -> None:
         self._uc = uc
@@ -73,9 +80,10 @@ class PageTables:
         flags = _ACCESSED | _DIRTY | (_USER if user else 0) | (_PRESENT if access else 0)
         flags |= _WRITABLE if access & Access.WRITE else 0
         flags |= 0 if access & Access.EXECUTE else _NO_EXECUTE
-        entries = array("Q", range(start + flags, end + flags, PAGE_SIZE))
-        self._tables[8 * start // PAGE_SIZE : 8 * end // PAGE_SIZE] = entries
         for index in range(start // LARGE_PAGE_SIZE, (end - 1) // LARGE_PAGE_SIZE + 1):
+            low, high = max(start, index * LARGE_PAGE_SIZE), min(end, (index + 1) * LARGE_PAGE_SIZE)
+            entries = _entries(range(low + flags, high + flags, PAGE_SIZE))
+            self._tables[8 * low // PAGE_SIZE : 8 * high // PAGE_SIZE] = entries
             table = _BASE + index * PAGE_SIZE | _PRESENT | _WRITABLE | _USER | _ACCESSED
             struct.pack_into("<Q", self._tables, _DIRECTORIES + 8 * index, table)
 

@@ -91,7 +91,7 @@ class Image:
 
     entry: int
     segments: tuple[Segment, ...]
-    symbols: tuple[Symbol, ...] = ()
+    symbols: Sequence[Symbol] = ()
     lines: Sequence[LineEntry] = ()
     sources: Mapping[str, str] = field(default_factory=dict)
     """The text of the files that `lines` names, as far as it is known."""

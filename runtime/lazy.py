@@ -29,6 +29,9 @@ class LazyTuple(Sequence[Item]):
     def __eq__(self, other: object) -> bool:
         return self._items == other
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return tuple, (self._items,)
+
 
 class LazyDict(Mapping[str, Item]):
     def __init__(self, build: Callable[[], Mapping[str, Item]]) -> None:

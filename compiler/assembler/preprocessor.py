@@ -101,7 +101,7 @@ class Preprocessor:
                     if text[0] == "%" and text[1:2].isalpha():
                         self._directive(text, origin, conditions, lines)
                     elif conditions.is_active:
-                        self._line(self._substituted(text), origin)
+                        self._line(self._substituted(text) if "%" in text else text, origin)
                 except LineError as error:
                     self._problems.error(origin, error)
         finally:

@@ -83,6 +83,9 @@ class Reader:
             raise
         if warning:
             self._problems.warn(origin, warning)
+        if type(body) is Code and not label and self._absolute is None:  # Most lines.
+            self._fragment(body, is_instruction)
+            return
         if isinstance(body, Directive) and body.name == "equ":
             self._equate(label, body.tokens)
             return

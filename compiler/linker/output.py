@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 from diybench.compiler.assembler.objectfile import Definition, Relocation, Section
 from diybench.compiler.diagnostics import Diagnostic, LinkError
@@ -28,18 +28,15 @@ def build_image(program: Program, start: Target) -> Image:
         message = f"the entry point {entry:#x} is outside the program"
         raise LinkError([Diagnostic("error", message, start.unit.file.name)])
     files = [unit.file for unit in program.units]
-    lines: Sequence[LineEntry]
+    # A run that ends well reads neither table.
+    lines = LazyTuple(lambda: _lines(program, layout))
+    symbols = LazyTuple(lambda: infer_symbols(_regions(program, layout), segments))
     sources: Mapping[str, str] = {
         name: text for file in files for name, text in file.sources.items()
     }
     if folders := {file.source_folder for file in files if file.debug_sections}:
-        lines = LazyTuple(lambda: _lines(program, layout))
         sources = with_nearby_sources(sources, lines, sorted(folders))
-    else:
-        lines = _lines(program, layout)
-    return Image(
-        entry, segments, infer_symbols(_regions(program, layout), segments), lines, sources
-    )
+    return Image(entry, segments, symbols, lines, sources)
 
 
 def _segment(group: list[Placed], layout: Layout) -> Segment:

@@ -9,8 +9,8 @@ from diybench.runtime.image import Image, LineEntry, Location, Segment, Symbol
 
 _RECORDS = (Segment, Symbol, LineEntry, Location, Diagnostic)
 _BUILDS = Table("builds", slots=256, max_entry_bytes=256 << 10, records=_RECORDS)
-_MAX_LINES = 50_000
-"""A larger line table would not fit in an entry, so no time is spent on packing it."""
+_MAX_IMAGE_BYTES = 256 << 10
+"""A larger program would not fit in an entry, so no time is spent on packing it."""
 
 
 class CachedBuild:
@@ -28,9 +28,11 @@ class CachedBuild:
         return None
 
     def save(self, image: Image, warnings: tuple[Diagnostic, ...]) -> None:
-        if len(image.lines) <= _MAX_LINES:
-            fields = image.entry, image.segments, image.symbols, image.lines, image.sources
-            self._cache.put(_BUILDS, self._name, self._key, (*fields, warnings))
+        if sum(len(segment.data) for segment in image.segments) <= _MAX_IMAGE_BYTES:
+            tables = tuple(image.symbols), tuple(image.lines), image.sources
+            self._cache.put(
+                _BUILDS, self._name, self._key, (image.entry, image.segments, *tables, warnings)
+            )
 
 
 def _absolute(name: str) -> str:

@@ -28,7 +28,8 @@ class NoCases(CaseError):
 
 
 def is_bundled(path: Path) -> bool:
-    return path.resolve().is_relative_to(SUITES)
+    real = os.path.normcase(os.path.realpath(path)) + os.sep
+    return real.startswith(os.path.normcase(SUITES) + os.sep)
 
 
 def is_borrowed(path: Path, language: str | None) -> bool:

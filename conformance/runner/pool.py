@@ -8,6 +8,7 @@ death is laid to that task alone. The function, the tasks and the answers must b
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import shutil
@@ -117,6 +118,7 @@ class Pool(Generic[Task, Answer]):
 
 def serve(scratch: str) -> None:
     """A worker's life: it is sent the function, and then one task after another."""
+    gc.set_threshold(50_000)  # As in the command line, whose process is also ours alone.
     tempfile.tempdir = scratch
     pipe, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # A stray read or print must not meet the parent's pipes.

@@ -35,6 +35,9 @@ def describe_lost_output(machine: Machine, outcome: Outcome | None) -> Iterator[
 
 
 def _unflushed(machine: Machine) -> Iterator[tuple[int, bytes]]:
+    mark_bytes = _IS_STREAM.to_bytes(2, "little")
+    if not any(mark_bytes in segment.data for segment in machine.image.segments):
+        return  # It cannot make a stream, so its symbols need not be worked out.
     head = next((symbol for symbol in machine.image.symbols if symbol.name == _LIST_HEAD), None)
     if head is None:
         return

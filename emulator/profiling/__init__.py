@@ -13,10 +13,7 @@ from diybench.emulator import execute
 from diybench.emulator.cycles import DEFAULT_CPU
 from diybench.emulator.launch import Launch
 from diybench.emulator.outcome import Outcome
-from diybench.emulator.profiling.contexts import Contexts
-from diybench.emulator.profiling.counting import Counting
 from diybench.emulator.profiling.results import Profile
-from diybench.emulator.profiling.summary import Summary
 from diybench.runtime.image import Image
 
 CHEAP_CONTEXTS, MOST_CONTEXTS = 1000, 50_000
@@ -32,6 +29,11 @@ class Counted(NamedTuple):
 
 def count(image: Image, launch: Launch, cpu: str = DEFAULT_CPU) -> Counted:
     """The totals alone."""
+    # Imported here, so that reading `results` loads neither Unicorn nor Capstone.
+    from diybench.emulator.profiling.contexts import Contexts
+    from diybench.emulator.profiling.counting import Counting
+    from diybench.emulator.profiling.summary import Summary
+
     contexts = Contexts(0)
     outcome = execute(image, launch, Counting(launch.limits, contexts))
     summary = Summary(contexts, cpu)
@@ -50,6 +52,10 @@ def profile(
 
     With `by_call`, each call instruction gets an inclusive cost too.
     """
+    from diybench.emulator.profiling.contexts import Contexts
+    from diybench.emulator.profiling.counting import Counting
+    from diybench.emulator.profiling.summary import Summary
+
     functions = sum(symbol.is_function for symbol in image.symbols)
     contexts = Contexts(functions + (MOST_CONTEXTS if thorough else CHEAP_CONTEXTS), by_call)
     counting = Counting(launch.limits, contexts)
