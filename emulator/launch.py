@@ -1,7 +1,5 @@
 """What a run is given: arguments, streams, files and limits."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import BinaryIO, NamedTuple
 

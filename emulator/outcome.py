@@ -1,7 +1,5 @@
 """How a run ended."""
 
-from __future__ import annotations
-
 from typing import Literal, NamedTuple
 
 from diybench.runtime.image import Location

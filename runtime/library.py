@@ -5,8 +5,6 @@ each use of a macro that begins with one. What stands before the first is the fi
 folder is read and indexed, by one search of its text, when a name is first looked for in it.
 """
 
-from __future__ import annotations
-
 import functools
 import os
 import re

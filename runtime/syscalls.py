@@ -1,7 +1,5 @@
 """The system calls that programs can link with. The table itself is shared/syscalls.inc."""
 
-from __future__ import annotations
-
 import os
 import re
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Jumps and calls to a label. Their size depends on the layout, so they are encoded here."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from diybench.compiler.assembler.code import Code, Fixup, fits_signed_byte

@@ -1,7 +1,5 @@
 """What a line assembles to: bytes, with the places in them that the linker must fill."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from diybench.compiler.assembler.expressions import Unknown, Value

@@ -1,7 +1,5 @@
 """The preprocessor's context stack, through which macros such as IF and ENDIF share labels."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from diybench.compiler.assembler.problems import LineError

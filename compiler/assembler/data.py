@@ -1,7 +1,5 @@
 """The operands of `db`, `dw`, `dd`, `dq` and `dt`: strings, floating-point numbers, expressions."""
 
-from __future__ import annotations
-
 import functools
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Single-line macros, from %define and %assign, and their expansion."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from typing import NamedTuple

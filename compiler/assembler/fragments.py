@@ -1,7 +1,5 @@
 """A file after it has been read: sections, each a list of fragments that have no address yet."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from diybench.compiler.assembler.expressions import Expression, Unknown, Value

@@ -21,8 +21,6 @@ An opcode is in hexadecimal. `/n` is its extension in the reg field, and `,nn` a
 instruction. A form with `*` gives the 8-bit opcode, and the wider ones set its lowest bit.
 """
 
-from __future__ import annotations
-
 import functools
 from typing import NamedTuple
 

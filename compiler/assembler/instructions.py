@@ -1,7 +1,5 @@
 """Encodes one instruction: picks its form, gets a template for it, and puts in its numbers."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from diybench.compiler.assembler.code import Code, CodeBuilder

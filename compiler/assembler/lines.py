@@ -1,7 +1,5 @@
 """Cuts a file into lines, and finds the directives and the blocks among them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Multi-line macros: their headers, the arguments of a call, and putting those into a line."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Chooses the form of an instruction that its operands fit, as NASM would, or says why not."""
 
-from __future__ import annotations
-
 import functools
 from typing import NamedTuple
 

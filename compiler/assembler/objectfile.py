@@ -1,7 +1,5 @@
 """What the assembler makes of one file, and the linker joins: sections, symbols, relocations."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple
 

@@ -1,7 +1,5 @@
 """Reads an instruction's operands, and works out the parts of a memory address as NASM does."""
 
-from __future__ import annotations
-
 import functools
 from typing import NamedTuple
 

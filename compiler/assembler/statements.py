@@ -3,8 +3,6 @@
 Most lines name no symbol. Those are encoded here and now, once for all the files of a process.
 """
 
-from __future__ import annotations
-
 import functools
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """One file's names: labels, constants, and what is declared global or external."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 

@@ -1,7 +1,5 @@
 """Chooses the built-in library from a program's entry point and imports."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

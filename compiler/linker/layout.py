@@ -4,8 +4,6 @@ Code, read-only data and writable data each start in a 2 MB page of their own: t
 stores are fast only on pages that hold no code.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from diybench.compiler.assembler.objectfile import Section

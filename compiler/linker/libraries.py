@@ -4,8 +4,6 @@ A user's file is linked only if it is needed, as a member of an archive is. One 
 file of the diy library hides that file's public names. Ours are assembled a member at a time.
 """
 
-from __future__ import annotations
-
 import functools
 import os
 from collections.abc import Callable, Iterable, Sequence

@@ -3,8 +3,6 @@
 Any comment may be prose, so an unknown name is an error only when it is close to a known one.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Finds the cases under some paths, names them, and selects among them."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections import Counter

@@ -1,7 +1,5 @@
 """Turns the text of a command into arguments that work from a scratch folder, with no shell."""
 
-from __future__ import annotations
-
 import errno
 import os
 import re

@@ -4,8 +4,6 @@ A compiler turns one file into assembly, or raises Failed with the verdict that 
 the file is valid. The judge revises Rejected and NoOutput when the file is not.
 """
 
-from __future__ import annotations
-
 import os
 import re
 import signal

@@ -1,7 +1,5 @@
 """Gives the verdict on one compiler for one case, in this process."""
 
-from __future__ import annotations
-
 import io
 import os
 from pathlib import Path

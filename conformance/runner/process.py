@@ -1,7 +1,5 @@
 """Runs a command that may hang, flood its output or leave children behind, and ends them all."""
 
-from __future__ import annotations
-
 import os
 import signal
 import subprocess

@@ -1,7 +1,5 @@
 """What became of each case, and the scores that follow."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence

@@ -5,8 +5,6 @@ any valid case, it is tried on valid cases from all over the suite. If it hangs 
 fail untried.
 """
 
-from __future__ import annotations
-
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

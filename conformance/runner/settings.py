@@ -1,7 +1,5 @@
 """How every case of a run is built, run and judged."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from diybench.compiler.linker.options import DEFAULT_LINK_OPTIONS, LinkOptions

@@ -1,7 +1,5 @@
 """Finds the compilers of a class, and builds each in a copy of its folder."""
 
-from __future__ import annotations
-
 import glob
 import os
 import shlex

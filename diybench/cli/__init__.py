@@ -1,7 +1,5 @@
 """The command line: picks a command, loads that one alone, and turns errors into exit statuses."""
 
-from __future__ import annotations
-
 import gc
 import importlib
 import io

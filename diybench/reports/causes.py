@@ -1,7 +1,5 @@
 """Shows what to fix in a compiler: its causes, the rules that it breaks, and what is left over."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 

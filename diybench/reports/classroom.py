@@ -1,7 +1,5 @@
 """What a class has in common: the spread of its grades, its bugs, and its hardest cases."""
 
-from __future__ import annotations
-
 import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterator

@@ -4,8 +4,6 @@ The kernel dispatches through this table, the tracer decodes arguments by it, an
 `diybench syscalls` and docs/syscalls.md print it.
 """
 
-from __future__ import annotations
-
 from typing import Literal, NamedTuple
 
 from diybench.runtime.syscalls import BY_NAME

@@ -4,8 +4,6 @@ counting.py watches the run, through translation.py or stepping.py; both tally e
 by calling context (contexts.py); summary.py prices the tallies and adds them up.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """What a profile holds. Each list of costs has the most cycles first, unless it says otherwise."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import NamedTuple
 

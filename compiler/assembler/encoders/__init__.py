@@ -4,8 +4,6 @@ keystone_encoder   Keystone, wherever its library loads
 table_encoder      a table in Python, everywhere else
 """
 
-from __future__ import annotations
-
 import functools
 import os
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """What an encoder is asked, and what it answers. It never sees a number that the program wrote."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 OPERAND_SIZE_PREFIX = b"\x66"

@@ -1,7 +1,5 @@
 """Tokens. A keyword's or an operator's kind is its own text; the other kinds are named here."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from diybench.compiler.source import Span

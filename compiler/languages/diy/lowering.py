@@ -1,7 +1,5 @@
 """Lowers a checked program to IR. Every variable gets a slot, and every statement its blocks."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from diybench.compiler import ir

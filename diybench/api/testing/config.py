@@ -1,7 +1,5 @@
 """Reads diybench.toml, whose keys are the options of `diybench test`."""
 
-from __future__ import annotations
-
 import os
 import re
 import sys
