@@ -12,10 +12,9 @@ from unicorn import UC_HOOK_CODE, Uc
 from unicorn import x86_const as x86
 from unicorn.unicorn_py3.unicorn import UcContext, uclib
 
-_CALL_REGISTERS = (
-    *(x86.UC_X86_REG_EAX, x86.UC_X86_REG_EBX, x86.UC_X86_REG_ECX, x86.UC_X86_REG_EDX),
-    *(x86.UC_X86_REG_ESI, x86.UC_X86_REG_EDI, x86.UC_X86_REG_EBP),
-)
+from diybench.emulator.registers import register_id
+
+_CALL_REGISTERS = tuple(map(register_id, ("eax", "ebx", "ecx", "edx", "esi", "edi", "ebp")))
 _COUNT = len(_CALL_REGISTERS)
 _NUMBERS = (ctypes.c_int32 * _COUNT)(*_CALL_REGISTERS)
 

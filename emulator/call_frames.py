@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator
 
-from diybench.emulator.disassembly import MAX_INSTRUCTION_SIZE, Disassembler, Instruction
+from diybench.emulator.disassembly import MAX_INSTRUCTION_SIZE, Instruction, decode
 from diybench.emulator.frames import Layout, addresses_of_varying_depth, popped_by, trace_layouts
 from diybench.runtime.elf.call_frames import FrameRow, FrameRule
 from diybench.runtime.image import Image, Symbol
@@ -15,27 +15,26 @@ _OUTERMOST = FrameRule("esp", 4, has_caller=False)
 
 def call_frames(image: Image) -> Iterator[list[FrameRow]]:
     """The rows of each function."""
-    disassembler = Disassembler(image)
     for symbol in image.symbols:
         if symbol.is_function and image.symbol_at(symbol.address) is symbol:
-            yield list(rows_of(image, disassembler, symbol))
+            yield list(rows_of(image, symbol))
 
 
-def rows_of(image: Image, disassembler: Disassembler, function: Symbol) -> Iterator[FrameRow]:
+def rows_of(image: Image, function: Symbol) -> Iterator[FrameRow]:
     @functools.cache
-    def decode(address: int) -> Instruction | None:
-        return disassembler.decode(image.read(address, MAX_INSTRUCTION_SIZE), address)
+    def instruction_at(address: int) -> Instruction | None:
+        return decode(image.read(address, MAX_INSTRUCTION_SIZE), address)
 
     extent = range(function.address, function.address + function.size)
     if image.is_outermost(function):
         yield FrameRow(extent.start, extent.stop, _OUTERMOST)
         return
-    layouts = trace_layouts(extent, decode, functools.partial(popped_by, image))
-    varying = addresses_of_varying_depth(layouts, decode)
+    layouts = trace_layouts(extent, instruction_at, functools.partial(popped_by, image))
+    varying = addresses_of_varying_depth(layouts, instruction_at)
     for address, layout in sorted(layouts.items()):
         if address in varying:
             layout = layout._replace(esp=None)
-        if (rule := _rule(layout)) and (instruction := decode(address)):
+        if (rule := _rule(layout)) and (instruction := instruction_at(address)):
             yield FrameRow(address, instruction.end, rule)
 
 

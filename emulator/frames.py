@@ -11,15 +11,15 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from diybench.emulator.disassembly import Instruction
+from diybench.emulator.disassembly import Instruction, number_in
 from diybench.runtime.image import Image
+from diybench.runtime.integers import signed
 
 _PUSHED_BYTES = {"pushal": 32, "pushfd": 4, "pushf": 2, "popal": -32, "popfd": -4, "popf": -2}
 _RET_WITH_COUNT = 0xC2
 _CALLEE_SAVED = ("ebx", "esi", "edi")
 _PARTS = {"bl": "ebx", "bh": "ebx", "bx": "ebx"}
 _ENDS_PATH = ("ret", "jmp", "ud2", "hlt")
-_NUMBER = re.compile(r"-?(0x[0-9a-f]+|\d+)")
 _STACK_ADDRESS = re.compile(r"(?:dword ptr )?\[(esp|ebp)(?: ([-+]) (0x[0-9a-f]+|\d+))?\]")
 _WORD_OPERAND = re.compile(r"word |([a-d]x|[sd]i|[bs]p)$")
 
@@ -64,7 +64,7 @@ def trace_layouts(
         if address in layouts or address not in function or not (instruction := decode(address)):
             continue
         layouts[address] = layout
-        mnemonic, target = instruction.mnemonic, _number(instruction.operands)
+        mnemonic, target = instruction.mnemonic, number_in(instruction.operands)
         if mnemonic == "call":
             # A call of the next instruction only pushes. Any other may never return, in which case
             # what follows belongs to a different path: so let every other path get there first.
@@ -95,7 +95,7 @@ def addresses_of_varying_depth(
         assert instruction
         following = [] if instruction.mnemonic.endswith(_ENDS_PATH) else [instruction.end]
         is_jump = instruction.mnemonic.startswith(("j", "loop"))
-        if is_jump and (target := _number(instruction.operands)) is not None:
+        if is_jump and (target := number_in(instruction.operands)) is not None:
             following.append(target)
         successors[address] = [after for after in following if after in layouts]
         # Only jumps are believed: other code may follow a call that never returns.
@@ -142,11 +142,11 @@ def _after(instruction: Instruction, layout: Layout) -> Layout:
             return _pushed(layout, -2 if _WORD_OPERAND.match(first) else -4)
         case "enter", _:
             frame = _pushed(layout, 4).esp
-            return _pushed(Layout(frame, frame, frame), _number(first) or 0)
+            return _pushed(Layout(frame, frame, frame), number_in(first) or 0)
         case "leave", _:
             return _pushed(Layout(layout.ebp), -4)
         case "mov", _ if second == "ebp" and first != "esp" and layout.saved_ebp is None:
-            return layout._replace(saved_ebp=_depth_of(first, layout))
+            return layout._replace(saved_ebp=depth_of(first, layout))
         case _, "esp" if mnemonic not in ("cmp", "test"):
             return layout._replace(esp=_result(mnemonic, layout.esp, second, layout))
         case _, "ebp" if mnemonic not in ("cmp", "test"):
@@ -157,17 +157,16 @@ def _after(instruction: Instruction, layout: Layout) -> Layout:
 def _result(mnemonic: str, depth: int | None, source: str, layout: Layout) -> int | None:
     """The depth that a register points at, after an instruction that writes it."""
     if mnemonic == "lea":
-        return _depth_of(source, layout)
+        return depth_of(source, layout)
     if mnemonic == "mov":
         return {"esp": layout.esp, "ebp": layout.ebp}.get(source)
-    amount = _number(source)
+    amount = number_in(source)
     if depth is None or amount is None or mnemonic not in ("add", "sub"):
         return None
-    amount = (amount + (1 << 31)) % (1 << 32) - (1 << 31)
-    return depth + amount if mnemonic == "sub" else depth - amount
+    return depth + signed(amount) if mnemonic == "sub" else depth - signed(amount)
 
 
-def _depth_of(operand: str, layout: Layout) -> int | None:
+def depth_of(operand: str, layout: Layout) -> int | None:
     match = _STACK_ADDRESS.fullmatch(operand)
     if match is None:
         return None
@@ -178,7 +177,3 @@ def _depth_of(operand: str, layout: Layout) -> int | None:
 
 def _pushed(layout: Layout, size: int) -> Layout:
     return layout._replace(esp=layout.esp + size) if size and layout.esp is not None else layout
-
-
-def _number(operand: str) -> int | None:
-    return int(operand, 0) if _NUMBER.fullmatch(operand) else None

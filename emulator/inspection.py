@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import re
 
-from unicorn import x86_const as x86
-
-from diybench.emulator.disassembly import MAX_INSTRUCTION_SIZE, Disassembler, Instruction
+from diybench.emulator.disassembly import (
+    MAX_INSTRUCTION_SIZE,
+    Instruction,
+    decode,
+    instruction_text,
+)
 from diybench.emulator.machine import BREAKPOINT, DIVIDE_ERROR, SYSTEM_CALL, Machine
 from diybench.emulator.memory import EXECUTE
+from diybench.emulator.registers import register_id
 
 _SIZES = {"byte": 1, "word": 2, "dword": 4}
 _INT = 0xCD
@@ -17,7 +21,6 @@ _INT = 0xCD
 class Inspector:
     def __init__(self, machine: Machine) -> None:
         self.machine = machine
-        self._disassembler = Disassembler(machine.image)
 
     def code(self, address: int) -> bytes:
         """Enough for one instruction, or less where executable memory ends."""
@@ -26,10 +29,10 @@ class Inspector:
 
     def instruction(self, address: int) -> Instruction | None:
         code = self.code(address)
-        return self._disassembler.decode(code, address) if code else None
+        return decode(code, address) if code else None
 
     def text(self, address: int) -> str:
-        return self._disassembler.text(self.code(address), address)
+        return instruction_text(self.machine.image, self.code(address), address)
 
     def value(self, operand: str) -> int:
         """The value of a number, a register, or an integer in readable memory."""
@@ -38,7 +41,7 @@ class Inspector:
             return int.from_bytes(data, "little")
         if operand[0].isdigit():
             return int(operand, 0)
-        return self.machine.register(getattr(x86, f"UC_X86_REG_{operand.upper()}"))
+        return self.machine.register(register_id(operand))
 
     def overshoot(self) -> int:
         """The size of the `int` that made the last trap or system call, if eip is just past it."""

@@ -27,6 +27,10 @@ class Location(NamedTuple):
     inlined: str = ""
     caller: Location | None = None
 
+    @property
+    def place(self) -> str:
+        return f"{self.file}:{self.line}"
+
 
 def with_callers(location: Location | None) -> Iterator[Location]:
     """The line itself, then that of each inlined call that led to it."""

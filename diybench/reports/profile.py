@@ -91,9 +91,9 @@ class _Report:
         return self._table(self._profile.lines, row, [], ["line", ""])
 
     def instructions(self) -> str:
-        def row(each: InstructionCost) -> list[str]:
-            taken = "" if each.taken is None else f"  (taken {each.taken:,})"
-            return [f"{each.address:08x}", each.function, each.text + taken]
+        def row(cost: InstructionCost) -> list[str]:
+            taken = "" if cost.taken is None else f"  (taken {cost.taken:,})"
+            return [f"{cost.address:08x}", cost.function, cost.text + taken]
 
         costliest = sorted(self._profile.code, key=lambda cost: -cost.cycles)
         return self._table(costliest, row, [], ["address", "function", "instruction"])

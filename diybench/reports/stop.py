@@ -14,9 +14,9 @@ from diybench.runtime.library import is_library_file
 
 
 def format_stop(stop: Stop, image: Image | None = None, paint: Paint = PLAIN) -> str:
-    location = _users_line(stop)
-    place, line = (f"{location.file}:{location.line}", location.line) if location else ("", 0)
-    rows = [heading(place or "diybench", _label(stop), "red", _message(stop), paint)]
+    location = _user_location(stop)
+    place, line = (location.place, location.line) if location else ("diybench", 0)
+    rows = [heading(place, _label(stop), "red", _message(stop), paint)]
     if location and image and (text := image.source_line(location)):
         rows.append(quoted_line(line, text, paint))
     if stop.instruction:
@@ -34,9 +34,8 @@ def format_stop(stop: Stop, image: Image | None = None, paint: Paint = PLAIN) ->
 
 
 def _note_rows(note: Note, paint: Paint) -> Iterator[str]:
-    location = note.location
-    place, line = (f"{location.file}:{location.line}", location.line) if location else ("", 0)
-    yield heading(place or "diybench", "note", "green", note.message, paint)
+    place, line = (note.location.place, note.location.line) if note.location else ("diybench", 0)
+    yield heading(place, "note", "green", note.message, paint)
     if note.source_line:
         yield quoted_line(line, note.source_line, paint)
     yield remark(line, "instruction", f"{note.instruction}  (at {note.address:#x})", paint)
@@ -52,7 +51,7 @@ def _message(stop: Stop) -> str:
     return f"{stop.message} ({signal_name(stop.signal)})" if stop.kind == "fault" else stop.message
 
 
-def _users_line(stop: Stop) -> Location | None:
+def _user_location(stop: Stop) -> Location | None:
     """A fault inside a library routine is the fault of the line that called it."""
     known = [frame.location for run in stop.backtrace for frame in run.frames if frame.location]
     return next((place for place in known if not is_library_file(place.file)), None)
@@ -70,6 +69,6 @@ def _rows(run: FrameRun, paint: Paint) -> Iterator[str]:
 def _frame(frame: Frame) -> str:
     if location := frame.location:
         inlined = " (inlined)" if location.caller else ""
-        return printable(f"{frame.function} at {location.file}:{location.line}{inlined}")
+        return printable(f"{frame.function} at {location.place}{inlined}")
     address = f"{frame.address:#x}"
     return address if frame.function == address else printable(f"{frame.function} at {address}")

@@ -7,10 +7,11 @@ import json
 import math
 import os
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import BinaryIO
 
 from diybench.api.files import encode
-from diybench.emulator.disassembly import Disassembler
+from diybench.emulator.disassembly import symbolic
 from diybench.emulator.memory import STACK
 from diybench.emulator.profiling.code import Op
 from diybench.emulator.tracing import function_names
@@ -62,7 +63,7 @@ class TextWriter(Writer):
         self._function_width = _column_width(_WIDEST_FUNCTION, "function", *function_names(image))
         self._place_width = _column_width(_WIDEST_PLACE, "source", *places)
         self._columns: dict[Op, tuple[str, str]] = {}
-        name_of = Disassembler(image).name
+        name_of = partial(symbolic, image)
         self._address_name = functools.lru_cache(4096)(lambda address: printable(name_of(address)))
         self._entered: Entered | None = None
         """Held back, since a call that makes no others takes a single row."""

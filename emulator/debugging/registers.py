@@ -11,6 +11,7 @@ from unicorn import UcError
 from unicorn import x86_const as x86
 
 from diybench.emulator.errata import x87_flags
+from diybench.emulator.errata.x87 import X87
 from diybench.emulator.machine import INITIAL_FLAGS, USER_FLAGS, Machine
 
 
@@ -83,7 +84,7 @@ def read_register(machine: Machine, register: Register) -> bytes:
     if register.name == "fstat":
         x87_flags.publish(machine)
     if register.type == "i387_ext":
-        return struct.pack("<QH", *machine.uc.reg_read(_physical(machine, register)))
+        return struct.pack("<QH", *machine.uc.reg_read(_stack_register(machine, register)))
     value = machine.register(register.unicorn) if register.unicorn else 0
     return value.to_bytes(register.size, "little")
 
@@ -95,7 +96,7 @@ def write_register(machine: Machine, register: Register, data: bytes) -> None:
         return
     value = int.from_bytes(data, "little")
     if register.type == "i387_ext":
-        machine.uc.reg_write(_physical(machine, register), struct.unpack("<QH", data))
+        machine.uc.reg_write(_stack_register(machine, register), struct.unpack("<QH", data))
     elif register.name == "eflags":
         machine.uc.reg_write(register.unicorn, value & USER_FLAGS | INITIAL_FLAGS)
     elif register.unicorn:
@@ -114,6 +115,5 @@ def forget_fault(machine: Machine) -> None:
         write_register(machine, register, values[register])
 
 
-def _physical(machine: Machine, register: Register) -> int:
-    top = machine.register(x86.UC_X86_REG_FPSW) >> 11
-    return int(x86.UC_X86_REG_FP0) + (top + int(register.name[-1])) % 8
+def _stack_register(machine: Machine, register: Register) -> int:
+    return int(x86.UC_X86_REG_FP0) + X87(machine).physical(int(register.name[-1]))

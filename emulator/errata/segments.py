@@ -14,13 +14,9 @@ from diybench.emulator.linux.constants import Signal
 from diybench.emulator.machine import PROTECTION, Machine
 from diybench.emulator.memory import BadAddress
 from diybench.emulator.outcome import Cause
+from diybench.emulator.registers import register_id
 
-_SELECTORS = {
-    "es": x86.UC_X86_REG_ES,
-    "ds": x86.UC_X86_REG_DS,
-    "fs": x86.UC_X86_REG_FS,
-    "gs": x86.UC_X86_REG_GS,
-}
+_SELECTORS = {name: register_id(name) for name in ("es", "ds", "fs", "gs")}
 _POPS = {0x07: "es", 0x1F: "ds"}
 _LOWEST_SELECTOR = 4
 """Below this, there is only a privilege level."""
@@ -83,9 +79,9 @@ def _check_access(machine: Machine, address: int, size: int) -> None:
 @functools.lru_cache(maxsize=4096)
 def _segments_of(code: bytes) -> tuple[list[str], bool]:
     """Those that an instruction accesses and that may be null, and whether it has a `rep`."""
-    from capstone import CS_ARCH_X86, CS_MODE_32, Cs
+    from diybench.emulator.disassembly import decode
 
-    *_, mnemonic, operands = next(Cs(CS_ARCH_X86, CS_MODE_32).disasm_lite(code, 0), ("nop", ""))
+    *_, mnemonic, operands = decode(code) or ("nop", "")
     if mnemonic.startswith(("lea", "nop", "prefetch")):
         return [], False
     accesses = re.findall(r"(?:(\w\w):)?\[(e[bs]p(?!\*))?", "[" if "xlat" in mnemonic else operands)

@@ -6,14 +6,11 @@ from collections.abc import Callable
 
 from unicorn import Uc
 from unicorn import unicorn_const as uc_const
-from unicorn import x86_const as x86
 
 from diybench.emulator.machine import Machine
+from diybench.emulator.registers import GENERAL, register_id
 
-REGISTERS = (
-    *(x86.UC_X86_REG_EAX, x86.UC_X86_REG_ECX, x86.UC_X86_REG_EDX, x86.UC_X86_REG_EBX),
-    *(x86.UC_X86_REG_ESP, x86.UC_X86_REG_EBP, x86.UC_X86_REG_ESI, x86.UC_X86_REG_EDI),
-)
+REGISTERS = tuple(map(register_id, GENERAL))
 _ESP, _EBP = 4, 5
 _TWO_BYTE_ESCAPE = 0x0F
 
@@ -40,7 +37,7 @@ class Site:
     @property
     def place(self) -> str:
         location = self.machine.image.location_at(self.original)
-        return f"{location.file}:{location.line}" if location else f"{self.original:#x}"
+        return location.place if location else f"{self.original:#x}"
 
     def operand_address(self) -> int:
         """The effective address that the ModRM byte gives."""

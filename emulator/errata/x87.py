@@ -23,12 +23,12 @@ class X87:
         if self.is_empty(depth):
             self.set_status(Raised.INVALID | STACK_FAULT)
             return INDEFINITE
-        return Extended(*self._machine.uc.reg_read(x86.UC_X86_REG_FP0 + self._physical(depth)))
+        return Extended(*self._machine.uc.reg_read(x86.UC_X86_REG_FP0 + self.physical(depth)))
 
     def __setitem__(self, depth: int, value: Extended) -> None:
-        self._write(x86.UC_X86_REG_FP0 + self._physical(depth), tuple(value))
+        self._write(x86.UC_X86_REG_FP0 + self.physical(depth), tuple(value))
         if self.is_empty(depth):
-            self._set_tags(self._tags & ~(_EMPTY << 2 * self._physical(depth)))
+            self._set_tags(self._tags & ~(_EMPTY << 2 * self.physical(depth)))
 
     @property
     def rounding(self) -> Rounding:
@@ -39,14 +39,14 @@ class X87:
         return self.is_empty(-1)
 
     def is_empty(self, depth: int) -> bool:
-        return self._tags >> 2 * self._physical(depth) & 3 == _EMPTY
+        return self._tags >> 2 * self.physical(depth) & 3 == _EMPTY
 
     def push(self, value: Extended) -> None:
         self._move_top(-1)
         self[0] = value
 
     def pop(self) -> None:
-        self._set_tags(self._tags | _EMPTY << 2 * self._physical(0))
+        self._set_tags(self._tags | _EMPTY << 2 * self.physical(0))
         self._move_top(1)
 
     def overflow(self) -> None:
@@ -58,11 +58,11 @@ class X87:
         self._status = self._status & ~clearing | int(bits)
         self._write(x86.UC_X86_REG_FPSW, self._status)
 
-    def _physical(self, depth: int) -> int:
+    def physical(self, depth: int) -> int:
         return (self._status >> _TOP_SHIFT) + depth & 7
 
     def _move_top(self, depth: int) -> None:
-        self.set_status(self._physical(depth) << _TOP_SHIFT, clearing=7 << _TOP_SHIFT)
+        self.set_status(self.physical(depth) << _TOP_SHIFT, clearing=7 << _TOP_SHIFT)
 
     def _set_tags(self, tags: int) -> None:
         self._tags = tags

@@ -49,3 +49,7 @@ def signal_name(number: int) -> str:
 def keeps_id(wanted: int) -> bool:
     """Whether a 16-bit user or group id is the guest's own, or the -1 that means no change."""
     return wanted & 0xFFFF in (USER_ID, 0xFFFF)
+
+
+MAPPING_CALLS = frozenset({"mmap", "mmap2", "munmap", "mprotect", "mremap"})
+"""The system calls after which read-only code may be different."""

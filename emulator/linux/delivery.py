@@ -25,12 +25,13 @@ from diybench.emulator.linux.process import Action, Process
 from diybench.emulator.machine import INITIAL_FLAGS, USER_FLAGS, Machine, Trap
 from diybench.emulator.memory import EXECUTE, STACK, BadAddress, OutOfMemory
 from diybench.emulator.outcome import Cause
+from diybench.emulator.registers import register_id
 from diybench.runtime.image import PAGE_SIZE
 from diybench.runtime.integers import signed
 
 
 def _registers(names: str) -> list[int]:
-    return [getattr(x86, f"UC_X86_REG_{name}") for name in names.split()]
+    return list(map(register_id, names.split()))
 
 
 # The frame is a return address, the signal, and a struct sigcontext: these registers in this

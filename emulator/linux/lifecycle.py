@@ -46,7 +46,7 @@ def kill(process: Process, cause: Cause) -> None:
         process.kernel.outcome = Outcome(cause.status, stop)
     elif cause.kind == "fault":
         frame = stop_of(process.machine, cause).backtrace[0].frames[0]
-        line = f" at {frame.location.file}:{frame.location.line}" if frame.location else ""
+        line = f" at {frame.location.place}" if frame.location else ""
         process.kernel.warn(f"a child process crashed in {frame.function}{line}: {cause.message}")
     _end(process, cause.signal)
 

@@ -8,14 +8,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from diybench.emulator.cycles.forms import PREFIXES, family
-from diybench.emulator.disassembly import Disassembler, Instruction
+from diybench.emulator.disassembly import Instruction, decode, instruction_text
 from diybench.emulator.inspection import Inspector
 from diybench.emulator.machine import Machine
 from diybench.emulator.memory import WRITE, page_floor
 from diybench.runtime.image import PAGE_SIZE, Image, Location
-
-MAPPING_CALLS = frozenset({"mmap", "mmap2", "munmap", "mprotect", "mremap"})
-"""The system calls after which read-only code may be different."""
 
 
 class Flow(IntEnum):
@@ -89,6 +86,14 @@ class Op:
         return Place(function, location), *reversed(places)
 
     @property
+    def text(self) -> str:
+        return instruction_text(self.image, self.code, self.address)
+
+    @property
+    def location(self) -> Location | None:
+        return self.places[-1].location
+
+    @property
     def function(self) -> Function:
         return self.places[0].function
 
@@ -113,7 +118,6 @@ class Code:
         """Those met so far that are in read-only memory, by address."""
         self._machine = machine
         self._inspector = Inspector(machine)
-        self._disassembler = Disassembler(machine.image)
         self._versions: dict[int, list[Op]] = parent._versions if parent else {}
         self._pages: dict[int, tuple[int, bytes]] = {}
 
@@ -128,9 +132,7 @@ class Code:
         op = next((known for known in reversed(versions) if code.startswith(known.code)), None)
         if op is None:
             undefined = Instruction(address, 1, "db", f"{code[0]:#04x}")
-            op = Op(
-                self._disassembler.decode(code, address) or undefined, code, self._machine.image
-            )
+            op = Op(decode(code, address) or undefined, code, self._machine.image)
             versions.append(op)
         if self._is_read_only(address) and self._is_read_only(op.end - 1):
             self.fixed[address] = op

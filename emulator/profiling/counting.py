@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections import Counter
 
 from diybench.emulator.launch import Limits
+from diybench.emulator.linux.constants import MAPPING_CALLS
 from diybench.emulator.linux.table import call_numbered
 from diybench.emulator.machine import Machine
 from diybench.emulator.observer import Observer
-from diybench.emulator.profiling.code import MAPPING_CALLS, Code
+from diybench.emulator.profiling.code import Code
 from diybench.emulator.profiling.contexts import Contexts
 from diybench.emulator.profiling.events import Kind
 from diybench.emulator.profiling.stepping import Stepper

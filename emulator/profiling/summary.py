@@ -6,13 +6,11 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import TypeVar
 
-from diybench.emulator.disassembly import Disassembler
 from diybench.emulator.profiling import results
 from diybench.emulator.profiling.code import Flow, Function, Op
 from diybench.emulator.profiling.contexts import Contexts
 from diybench.emulator.profiling.events import Event, Kind, Prices
 from diybench.emulator.profiling.stacks import Stacks, Total, totals_by_op
-from diybench.runtime.image import Image
 
 _Key = TypeVar("_Key", bound=Hashable)
 
@@ -45,6 +43,7 @@ class Summary:
         branches = [cost for cost in code.values() if cost.taken is not None]
         taken = sum(cost.taken or 0 for cost in branches)
         by_call = stacks.by_call() if stacks and self._contexts.by_site else None
+        images = {id(op.image): op.image for op in self._ops}.values()
         return results.Profile(
             self._cpu,
             self.instructions,
@@ -70,11 +69,8 @@ class Summary:
             sum(cost.instructions for cost in branches) - taken,
             dict(Counter(system_calls).most_common()),
             self.unmodelled(),
-            {name: text for image in self._images() for name, text in image.sources.items()},
+            {name: text for image in images for name, text in image.sources.items()},
         )
-
-    def _images(self) -> Iterable[Image]:
-        return {id(op.image): op.image for op in self._ops}.values()
 
     def _grouped(self, key: Callable[[Op], _Key], ops: Iterable[Op]) -> list[tuple[_Key, Total]]:
         """The most costly first, and equals in the order of their addresses."""
@@ -84,16 +80,15 @@ class Summary:
         return sorted(totals.items(), key=lambda item: (-item[1].cycles, -item[1].instructions))
 
     def _code(self, jumps: Mapping[Event, int]) -> dict[Op, results.InstructionCost]:
-        disassemblers = {id(image): Disassembler(image) for image in self._images()}
         taken = {jump.op: count for jump, count in jumps.items()}
         return {
             op: results.InstructionCost(
                 op.address,
                 op.offset or 0,
                 op.size,
-                disassemblers[id(op.image)].text(op.code, op.address),
+                op.text,
                 *op.function,
-                op.places[-1].location,
+                op.location,
                 *total.cost,
                 taken.get(op, 0) if op.flow is Flow.BRANCH else None,
             )
@@ -102,8 +97,7 @@ class Summary:
 
     def _lines(self) -> tuple[results.LineCost, ...]:
         def line_of(op: Op) -> tuple[str, int]:
-            location = op.places[-1].location
-            return (location.file, location.line) if location else ("", 0)
+            return (op.location.file, op.location.line) if op.location else ("", 0)
 
         names = {line_of(op): op.places[-1].function.name for op in self._ops}
         return tuple(

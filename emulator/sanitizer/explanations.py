@@ -41,7 +41,7 @@ def _note(remark: Remark, state: State) -> Note:
 
 def _library_routine(state: State) -> str | None:
     """The routine that the program called, if we are inside one."""
-    site = state.users_address()
+    site = state.user_address()
     callees = (call.callee for call in reversed(state.calls) if call.address == site)
     callee = next(callees, None) if site != state.pc else None
     if callee is None or not state.program.is_library(callee):

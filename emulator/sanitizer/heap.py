@@ -96,7 +96,7 @@ class Heap:
     def _allocated(self, size: int, is_zeroed: bool, address: int) -> None:
         if address:
             state = self._state
-            site = state.users_address()
+            site = state.user_address()
             self._blocks.pop(address, None)
             self._blocks[address] = Block(address, size, site)
             lane = 0 if is_zeroed else unset(state.origins[Origin("heap", site)])
@@ -110,7 +110,7 @@ class Heap:
             self._state.memory.write(address, kept)
 
     def _freed(self, block: Block) -> None:
-        self._blocks[block.address] = block._replace(freed_at=self._state.users_address())
+        self._blocks[block.address] = block._replace(freed_at=self._state.user_address())
         forbid(self._state, block.address, block.size)
 
     def _hold(self, block: Block) -> int:

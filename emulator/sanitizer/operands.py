@@ -7,7 +7,9 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
+from diybench.emulator.disassembly import number_in
 from diybench.emulator.memory import READ
+from diybench.emulator.registers import GENERAL
 from diybench.emulator.sanitizer.shadow import LANE_BITS, lanes
 from diybench.emulator.sanitizer.state import (
     ADDRESS_MASK,
@@ -26,7 +28,6 @@ Writer = Callable[[State, int], None]
 
 _SIZES = {"byte": 1, "word": 2, "dword": 4, "qword": 8, "tbyte": 10, "xword": 10, "xmmword": 16}
 _TERM = re.compile(r"(-?) ?(\w+)(?:\*(\d))?")
-_NUMBER = re.compile(r"-?(0x[0-9a-f]+|\d+)")
 
 
 class RegisterPart(NamedTuple):
@@ -37,7 +38,7 @@ class RegisterPart(NamedTuple):
 
 _REGISTERS = {
     **{name: RegisterPart(n, 4 if n < 8 else 16) for n, name in enumerate(REGISTER_NAMES)},
-    **{name[1:]: RegisterPart(number, 2) for number, name in enumerate(REGISTER_NAMES[:8])},
+    **{name[1:]: RegisterPart(number, 2) for number, name in enumerate(GENERAL)},
     **{f"{letter}l": RegisterPart(number, 1) for number, letter in enumerate("acdb")},
     **{f"{letter}h": RegisterPart(number, 1, 1) for number, letter in enumerate("acdb")},
 }
@@ -67,15 +68,13 @@ class Operand(NamedTuple):
 def operand(text: str) -> Operand:
     if text in _REGISTERS:
         return _register(text, _REGISTERS[text])
-    if _NUMBER.fullmatch(text):
-        number = int(text, 0) & ADDRESS_MASK
-        return _untracked(text, 4)._replace(value=lambda state: number, constant=number)
-    if "[" in text:
-        return _memory(text)
-    return _untracked(text, 4)
+    if (constant := number_in(text)) is not None:
+        number = constant & ADDRESS_MASK
+        return _untracked(text)._replace(value=lambda state: number, constant=number)
+    return _memory(text) if "[" in text else _untracked(text)
 
 
-def _untracked(text: str, size: int) -> Operand:
+def _untracked(text: str, size: int = 4) -> Operand:
     """A constant, a segment or MMX register, or thread-local memory: all count as set."""
     return Operand(text, size, _zero, _ignore, _ignore, _zero)
 
@@ -142,8 +141,8 @@ def _memory(text: str) -> Operand:
     for minus, term, scale in _TERM.findall(text.partition("[")[2]):
         if term in REGISTER_NAMES:
             terms.append(Term(REGISTER_NAMES.index(term), int(scale or 1)))
-        elif _NUMBER.fullmatch(term):
-            displacement = int(minus + term, 0)
+        elif (number := number_in(minus + term)) is not None:
+            displacement = number
         elif term != "eiz":
             return _untracked(text, size)
     if "fs:" in text or "gs:" in text:

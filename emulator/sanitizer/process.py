@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from diybench.emulator.disassembly import MAX_INSTRUCTION_SIZE
+from diybench.emulator.linux.constants import MAPPING_CALLS
 from diybench.emulator.linux.errors import Halt
 from diybench.emulator.machine import Machine
 from diybench.emulator.memory import EXECUTE, WRITE
@@ -23,7 +24,6 @@ from diybench.emulator.sanitizer.state import EAX, State, Step
 from diybench.emulator.sanitizer.system_calls import SystemCalls
 from diybench.emulator.sanitizer.violations import Violation
 
-_CHANGES_CODE = ("mmap", "mmap2", "munmap", "mremap", "mprotect")
 _MAY_FOLLOW_ITSELF = b"\xc2\xc3\xf2\xf3"
 """The first bytes of `ret` and of the `rep` prefixes."""
 
@@ -73,7 +73,7 @@ class ShadowProcess:
     def returned(self, result: int) -> None:
         state, call = self.state, self._system_calls.current
         self._system_calls.returned(result)
-        if call and call.name in _CHANGES_CODE:
+        if call and call.name in MAPPING_CALLS:
             self._steps.clear()
         elif call and call.name.endswith("sigreturn"):
             if self._interrupted:

@@ -7,11 +7,10 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from unicorn import x86_const as x86
-
 from diybench.emulator.binding import RegisterBatch, register_reader
 from diybench.emulator.machine import Machine
 from diybench.emulator.memory import STACK
+from diybench.emulator.registers import GENERAL, register_id
 from diybench.emulator.sanitizer.float_stack import FloatStack
 from diybench.emulator.sanitizer.origins import Origins
 from diybench.emulator.sanitizer.program import Program
@@ -31,12 +30,9 @@ from diybench.emulator.sanitizer.shadow import (
 )
 from diybench.emulator.sanitizer.violations import BrokenRule, ForbiddenAccess, UnsetUse
 
-REGISTER_NAMES = (
-    *("eax", "ecx", "edx", "ebx", "esp", "ebp", "esi", "edi"),
-    *(f"xmm{number}" for number in range(8)),
-)
+REGISTER_NAMES = (*GENERAL, *(f"xmm{number}" for number in range(8)))
 EAX, ECX, EDX, EBX, ESP, EBP, ESI, EDI = range(8)
-UNICORN_REGISTERS = [getattr(x86, f"UC_X86_REG_{name.upper()}") for name in REGISTER_NAMES]
+UNICORN_REGISTERS = list(map(register_id, REGISTER_NAMES))
 CALLEE_SAVED = (EBX, ESI, EDI)
 ADDRESS_MASK = 0xFFFFFFFF
 POPPED = -1
@@ -130,7 +126,7 @@ class State:
         readable = memory.flags_at(address) and memory.flags_at(address + 3)
         return _from_bytes(memory.peek(address, 4), "little") if readable else 0
 
-    def users_address(self) -> int:
+    def user_address(self) -> int:
         """The current instruction; or in a library routine, the program's call of it."""
         if not self.program.is_library(self.pc):
             return self.pc
@@ -177,7 +173,7 @@ class State:
             raise ForbiddenAccess(f"write of {in_bytes(size)}", forbidden)
         position, end = address, address + size
         while guarded := self.memory.find_mark(GUARDED, position, end - position):
-            self.overwritten_by[guarded & -4] = self.users_address()
+            self.overwritten_by[guarded & -4] = self.user_address()
             position = (guarded & -4) + 4
         return True
 
@@ -240,7 +236,7 @@ class State:
             if not (shadow := shadow & ~MARKS):
                 return 0
         origin = origin_of(shadow)
-        loaded = self.origins.after_load(origin, self.users_address())
+        loaded = self.origins.after_load(origin, self.user_address())
         return shadow if loaded == origin else shadow_of(unset_bits(shadow), loaded)
 
 

@@ -10,22 +10,10 @@ from diybench.emulator.memory import READ, STACK, BadAddress, page_ceiling
 from diybench.emulator.sanitizer.mappings import Mappings
 from diybench.emulator.sanitizer.operands import operand
 from diybench.emulator.sanitizer.shadow import FORBIDDEN, lanes
-from diybench.emulator.sanitizer.state import (
-    ADDRESS_MASK,
-    EAX,
-    EBP,
-    EBX,
-    ECX,
-    EDI,
-    EDX,
-    ESI,
-    REGISTER_NAMES,
-    State,
-    in_bytes,
-)
+from diybench.emulator.sanitizer.state import ADDRESS_MASK, EAX, State, in_bytes
 from diybench.emulator.sanitizer.violations import ForbiddenAccess
 
-_ARGUMENT_REGISTERS = (EBX, ECX, EDX, ESI, EDI, EBP)
+_ARGUMENT_REGISTERS = ("ebx", "ecx", "edx", "esi", "edi", "ebp")
 _ALWAYS_USED = {
     "open": 2,
     "openat": 3,
@@ -54,8 +42,8 @@ class SystemCalls:
             return
         used = _ARGUMENT_REGISTERS[: _ALWAYS_USED.get(call.name, len(arguments))]
         for register in used:
-            if shadow := operand(REGISTER_NAMES[register]).read(state):
-                use = f"reaches the system call {call.name}, in {REGISTER_NAMES[register]}"
+            if shadow := operand(register).read(state):
+                use = f"reaches the system call {call.name}, in {register}"
                 if call.name.startswith("exit"):
                     shadow, use = shadow & lanes(1), "becomes the exit status"
                 state.require_set(shadow, use)

@@ -5,11 +5,12 @@ from __future__ import annotations
 from diybench.emulator import execute
 from diybench.emulator.cycles import DEFAULT_CPU
 from diybench.emulator.launch import Launch
+from diybench.emulator.linux.constants import MAPPING_CALLS
 from diybench.emulator.linux.table import call_numbered
 from diybench.emulator.machine import Machine
 from diybench.emulator.observer import Observer
 from diybench.emulator.outcome import Outcome
-from diybench.emulator.profiling.code import MAPPING_CALLS, Code
+from diybench.emulator.profiling.code import Code
 from diybench.emulator.profiling.events import Prices
 from diybench.emulator.tracing.processes import CallWatcher, StepWatcher, Watcher
 from diybench.emulator.tracing.records import Selection

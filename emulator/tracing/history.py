@@ -6,20 +6,15 @@ a change at moment 0 is only what was there when the recording began.
 
 from __future__ import annotations
 
-import functools
 import struct
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from capstone import CS_ARCH_X86, CS_MODE_32, Cs
-
+from diybench.emulator.disassembly import registers_used
 from diybench.emulator.tracing import registers
 from diybench.emulator.tracing.recorder import Recorder
 from diybench.runtime.image import PAGE_SIZE
-
-_WHOLE = {part: f"e{letter}x" for letter in "abcd" for part in (f"{letter}{end}" for end in "lhx")}
-_WHOLE |= {name: f"e{name}" for name in ("si", "di", "bp", "sp")}
 
 
 class Change(NamedTuple):
@@ -32,32 +27,19 @@ def register_histories(recording: Recorder) -> dict[str, list[Change]]:
     moments = recording.moments
     snapshots = [*(moment.snapshot for moment in moments), recording.final_snapshot]
     mnemonics = ["", *(moment.op.name for moment in moments)]
-    written = [frozenset[str](), *(_written_by(moment.op.code) for moment in moments)]
+    codes = [b"", *(moment.op.code for moment in moments)]
     histories: dict[str, list[Change]] = {}
     latest: dict[str, object] = {}
     for number, snapshot in enumerate(snapshots):
+        _, written = registers_used(codes[number])
         for name, bits in registers.contents(snapshot):
             if name not in latest:  # No instruction so far could have changed it.
                 histories[name] = [Change(0, registers.interpreted(name, bits, ""))]
-            elif bits != latest[name] or name in written[number]:
+            elif bits != latest[name] or name in written:
                 value = registers.interpreted(name, bits, mnemonics[number])
                 histories[name].append(Change(number, value))
             latest[name] = bits
     return histories
-
-
-@functools.lru_cache(maxsize=1 << 16)
-def _written_by(code: bytes) -> frozenset[str]:
-    instruction = next(_capstone().disasm(code, 0), None)
-    names = map(instruction.reg_name, instruction.regs_access()[1]) if instruction else ()
-    return frozenset(_WHOLE.get(name, name) for name in names)
-
-
-@functools.cache
-def _capstone() -> Cs:
-    capstone = Cs(CS_ARCH_X86, CS_MODE_32)
-    capstone.detail = True
-    return capstone
 
 
 class MemoryHistory:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from unicorn import UC_HOOK_MEM_READ, UC_HOOK_MEM_WRITE, UC_MEM_WRITE, Uc
 from unicorn import x86_const as x86
 
-from diybench.emulator.disassembly import Disassembler
 from diybench.emulator.linux.constants import signal_name
 from diybench.emulator.linux.table import Call
 from diybench.emulator.machine import Machine
@@ -124,7 +123,6 @@ class StepWatcher(Watcher):
         self._watched = watched
         if watched:
             machine.memory.on_poke = self._kernel_writes
-        self._disassembler = Disassembler(machine.image)
         self._snapshots = Snapshots(machine.uc)
         self._facts: dict[Op, _Facts] = {}
         self._previous: Op | None = None
@@ -231,7 +229,7 @@ class StepWatcher(Watcher):
     def _learn(self, op: Op) -> _Facts:
         names = (place.function.name for place in op.places)
         self._facts[op] = _Facts(
-            self._disassembler.text(op.code, op.address),
+            op.text,
             self._prices[Event(Kind.EXECUTED, op)],
             not self._functions or any(name in self._functions for name in names),
             self._snapshots.enough_for(op),

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 from unicorn import UC_HOOK_MEM_WRITE, Uc
 
+from diybench.emulator.linux.constants import MAPPING_CALLS
 from diybench.emulator.linux.table import call_numbered
 from diybench.emulator.machine import Machine
 from diybench.emulator.memory import MAPPED, STACK, Memory
 from diybench.emulator.observer import Observer
-from diybench.emulator.profiling.code import MAPPING_CALLS, Code, Flow, Op
+from diybench.emulator.profiling.code import Code, Flow, Op
 from diybench.emulator.tracing.registers import Snapshots, stack_pointer
 from diybench.emulator.tracing.signatures import Signature, Signatures
 from diybench.runtime.image import PAGE_SIZE

@@ -66,7 +66,7 @@ class Step(NamedTuple):
 
     @property
     def location(self) -> Location | None:
-        return self.op.places[-1].location
+        return self.op.location
 
     @property
     def registers(self) -> dict[str, registers.Value]:

@@ -13,10 +13,10 @@ from collections.abc import Callable, Iterator
 from itertools import zip_longest
 
 from unicorn import Uc
-from unicorn import x86_const as x86
 
 from diybench.emulator.binding import RegisterBatch
 from diybench.emulator.profiling.code import Op
+from diybench.emulator.registers import register_id
 
 Value = int | float | None
 """An x87 register that has become empty is None."""
@@ -56,8 +56,7 @@ class Snapshots:
 
 def _reader(uc: Uc, wide: tuple[str, ...]) -> Callable[[], bytes]:
     sizes = dict.fromkeys(_INTEGER, 4) | dict.fromkeys(wide, _WIDE)
-    numbered = {getattr(x86, f"UC_X86_REG_{name.upper()}"): size for name, size in sizes.items()}
-    return RegisterBatch(uc, numbered).read
+    return RegisterBatch(uc, {register_id(name): size for name, size in sizes.items()}).read
 
 
 def changed(before: bytes, after: bytes, mnemonic: str) -> dict[str, Value]:
@@ -99,7 +98,8 @@ def value_of(snapshot: bytes, name: str) -> Value:
         return int(_general(snapshot)[_GENERAL.index(name)])
     if name in _SSE:
         return _vector(_sse(snapshot)[_SSE.index(name)], "")
-    return _extended(_stack(snapshot)[0][0])
+    stack, _, _ = _stack(snapshot)
+    return _extended(stack[0])
 
 
 def stack_pointer(snapshot: bytes) -> int:

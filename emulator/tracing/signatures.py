@@ -9,10 +9,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from capstone import CS_ARCH_X86, CS_MODE_32, Cs
-
-from diybench.emulator.disassembly import Instruction
-from diybench.emulator.frames import trace_layouts
+from diybench.emulator.disassembly import Instruction, registers_used
+from diybench.emulator.frames import depth_of, trace_layouts
 from diybench.emulator.profiling.code import Code, Flow, Op
 
 _INTEGER_ARGUMENTS = ("eax", "edx", "ecx", "ebx")
@@ -21,7 +19,7 @@ _MOST_WORDS = 12
 _MOST_INSTRUCTIONS = 400
 _DEEPEST = 3
 
-_ON_STACK = re.compile(r"(qword)?(?: ptr )?\[(esp|ebp)(?: ([-+]) (0x[0-9a-f]+|\d+))?\]")
+_ON_STACK = re.compile(r"(qword ptr )?(\[e[sb]p.*?\])")
 _CLEARS = re.compile(r"p?(?:xor|sub)\w* (\w+), \1$")
 _WRITES_LOW_LANE = ("movs", "cvt", "sqrts")
 
@@ -35,8 +33,6 @@ class Signature(NamedTuple):
 class Signatures:
     def __init__(self, code: Code) -> None:
         self._code = code
-        self._capstone = Cs(CS_ARCH_X86, CS_MODE_32)
-        self._capstone.detail = True
         self._signatures: dict[Op, Signature] = {}
         self._results: dict[Op, str | None] = {}
 
@@ -69,10 +65,9 @@ class Signatures:
         for address, layout in trace_layouts(function, decode, lambda _: 0).items():
             op = self._code.at(address)
             if op and (operand := _ON_STACK.search(op.operands)):
-                is_double, register, sign, offset = operand.groups("")
-                depth = layout.esp if register == "esp" else layout.ebp
-                if depth is not None:
-                    word = (int(sign + offset or "0", 0) - depth) // 4
+                is_double, place = operand.groups()
+                if (depth := depth_of(place, layout)) is not None:
+                    word = -depth // 4
                     doubles[word] = doubles.get(word, False) or bool(is_double)
         last = max((word for word in doubles if word <= _MOST_WORDS), default=0)
         codes, word = "", 1
@@ -105,13 +100,7 @@ class Signatures:
         return read
 
     def _accesses(self, op: Op) -> tuple[set[str], set[str]]:
-        decoded = next(self._capstone.disasm(op.code, op.address, 1), None)
-        if decoded is None:
-            return set(), set()
-        reads, writes = (
-            {re.sub(r"^([a-d])[lhx]$", r"e\1x", decoded.reg_name(number)) for number in numbers}
-            for numbers in decoded.regs_access()
-        )
+        reads, writes = map(set, registers_used(op.code))
         first = op.operands.partition(",")[0]
         overwrites = first.startswith("xmm") and op.name.startswith(_WRITES_LOW_LANE)
         if overwrites or _CLEARS.match(f"{op.name} {op.operands}"):

@@ -11,7 +11,7 @@ from unicorn import x86_const as x86
 
 from diybench.api.executables import executable_of
 from diybench.emulator import execute
-from diybench.emulator.disassembly import Disassembler
+from diybench.emulator.disassembly import decode
 from diybench.emulator.launch import Launch, Limits
 from diybench.emulator.observer import Observer
 
@@ -47,7 +47,6 @@ class Checker(Observer):
 
     def __init__(self, image):
         self.image, self.rows = image, rows_by_address(executable_of(image))
-        self.disassembler = Disassembler(image)
         self.calls, self.after_call, self.mnemonics = [], False, {}
         self.verdicts = Counter()
 
@@ -62,7 +61,7 @@ class Checker(Observer):
             self.calls.append(Call(values[ESP] + 4, values))
         if address not in self.mnemonics:
             code = self.image.read(address, size)
-            self.mnemonics[address] = self.disassembler.decode(code, address).mnemonic
+            self.mnemonics[address] = decode(code, address).mnemonic
         if self.calls:
             function = self.image.symbol_at(address).name
             self.verdicts[Found(self.verdict(cpu, address, values), function)] += 1

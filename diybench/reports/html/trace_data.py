@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from diybench.emulator.call_frames import rows_of
-from diybench.emulator.disassembly import Disassembler
+from diybench.emulator.disassembly import decode
 from diybench.emulator.memory import STACK
 from diybench.emulator.outcome import Outcome
 from diybench.emulator.profiling.code import Op
@@ -89,7 +89,7 @@ class _Listing:
     """The instructions of every function that ran, in the order of their addresses."""
 
     def __init__(self, image: Image, ran: set[Op]) -> None:
-        self._image, self._disassembler = image, Disassembler(image)
+        self._image = image
         self._saved: dict[int, tuple[tuple[str, int], ...]] = {}
         self.files: dict[str, int] = {}
         ops = set(ran)
@@ -97,22 +97,22 @@ class _Listing:
         for function in {image.symbol_at(op.address) for op in ran}:
             if function and function.is_function and function.size <= _LONGEST_LISTING:
                 ops.update(op for op in self._ops_of(function) if op.address not in starts)
-                rows = rows_of(image, self._disassembler, function)
+                rows = rows_of(image, function)
                 self._saved.update((row.start, row.rule.saved) for row in rows)
         self.numbers = {op: n for n, op in enumerate(sorted(ops, key=lambda op: op.address))}
         self.rows = [self._row(op) for op in self.numbers]
 
     def _ops_of(self, function: Symbol) -> Iterator[Op]:
         code, offset = self._image.read(function.address, function.size), 0
-        while instruction := self._disassembler.decode(code[offset:], function.address + offset):
+        while instruction := decode(code[offset:], function.address + offset):
             yield Op(instruction, code[offset:], self._image)
             offset += instruction.size
 
     def _row(self, op: Op) -> dict[str, Any]:
-        location = op.places[-1].location
+        location = op.location
         return {
             "address": op.address,
-            "text": printable(self._disassembler.text(op.code, op.address)),
+            "text": printable(op.text),
             "function": printable(op.function.name),
             "file": self.files.setdefault(location.file, len(self.files)) if location else None,
             "line": location.line if location else None,
@@ -151,10 +151,10 @@ def _variables(recording: Recorder, image: Image) -> dict[Symbol, range]:
 
 
 def _output(recording: Recorder) -> Iterator[tuple[int, str]]:
-    decode = codecs.getincrementaldecoder("utf-8")("replace").decode
+    decoded = codecs.getincrementaldecoder("utf-8")("replace").decode
     earlier = recording.instructions - len(recording.moments)
     for instruction, data in recording.output:
-        lines = decode(data).replace("\t", " " * 4).split("\n")
+        lines = decoded(data).replace("\t", " " * 4).split("\n")
         yield max(instruction - earlier, 0), "\n".join(map(printable, lines))
 
 

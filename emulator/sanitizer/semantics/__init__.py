@@ -5,11 +5,9 @@ A step depends only on its instruction's bytes, so it is built once and serves e
 
 from __future__ import annotations
 
-import threading
 from functools import lru_cache
 
-from capstone import CS_ARCH_X86, CS_MODE_32, Cs
-
+from diybench.emulator.disassembly import decode
 from diybench.emulator.sanitizer.operands import operand
 from diybench.emulator.sanitizer.semantics import (
     arithmetic,
@@ -23,8 +21,6 @@ from diybench.emulator.sanitizer.semantics import (
 from diybench.emulator.sanitizer.semantics.common import Decoded, unmodelled
 from diybench.emulator.sanitizer.state import Step
 
-_CAPSTONE = Cs(CS_ARCH_X86, CS_MODE_32)
-_CAPSTONE_LOCK = threading.Lock()
 _WORD_PREFIX = b"\x66"
 _FAMILIES = (strings, sse, stack, moves, control, arithmetic, x87)
 """The first that knows an instruction builds its step."""
@@ -32,9 +28,7 @@ _FAMILIES = (strings, sse, stack, moves, control, arithmetic, x87)
 
 @lru_cache(maxsize=1 << 16)
 def step_for(code: bytes) -> Step:
-    with _CAPSTONE_LOCK:
-        found = next(_CAPSTONE.disasm_lite(code, 0, 1), None)
-    _, size, mnemonic, text = found or (0, 0, "nop", "")
+    _, size, mnemonic, text = decode(code) or (0, 0, "nop", "")
     *prefixes, name = mnemonic.split()
     operands = tuple(operand(part) for part in text.split(", ") if part)
     if name in ("push", "pop") and code.startswith(_WORD_PREFIX):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from diybench.emulator.registers import GENERAL
 from diybench.emulator.sanitizer.operands import AS_ADDRESS, Operand, operand
 from diybench.emulator.sanitizer.semantics.common import Decoded
 from diybench.emulator.sanitizer.shadow import EVERY_LANE, GUARDED
@@ -10,7 +11,6 @@ from diybench.emulator.sanitizer.state import (
     CALLEE_SAVED,
     EBP,
     POPPED,
-    REGISTER_NAMES,
     UNICORN_REGISTERS,
     State,
     Step,
@@ -38,14 +38,14 @@ def build(instruction: Decoded) -> Step | None:
             size, nesting = (part.constant or 0 for part in operands)
             return _enter(size & 0xFFFF, nesting & 31)
         case ("pushal",):
-            return _sequence([_push(operand(register)) for register in REGISTER_NAMES[:8]])
+            return _sequence([_push(operand(register)) for register in GENERAL])
         case ("popal",):
-            registers = reversed(REGISTER_NAMES[:8])
-            return _sequence([_adjust(4) if at == "esp" else _pop(operand(at)) for at in registers])
+            pops = [_adjust(4) if name == "esp" else _pop(operand(name)) for name in GENERAL]
+            return _sequence(pops[::-1])
         case ("pushfd" | "pushf",):
             return lambda state: state.push(0, 4 if name == "pushfd" else 2)
         case ("popfd" | "popf",):
-            return _sequence([_adjust(4 if name == "popfd" else 2), _set_flags])
+            return _sequence([_adjust(4 if name == "popfd" else 2), _define_flags])
     return None
 
 
@@ -57,15 +57,14 @@ def _sequence(steps: list[Step]) -> Step:
     return step
 
 
-def _set_flags(state: State) -> None:
+def _define_flags(state: State) -> None:
     state.flags = 0
 
 
 def _push(source: Operand) -> Step:
     read, size, number = source.read, source.size, source.register
-    if number not in CALLEE_SAVED:
+    if number is None or number not in CALLEE_SAVED:
         return lambda state: state.push(read(state), size)
-    assert number is not None
     index = CALLEE_SAVED.index(number)
 
     def step(state: State) -> None:
@@ -80,9 +79,8 @@ def _push(source: Operand) -> Step:
 
 def _pop(target: Operand) -> Step:
     write, size, number = target.write, target.size, target.register
-    if number not in CALLEE_SAVED:
+    if number is None or number not in CALLEE_SAVED:
         return lambda state: write(state, state.pop(size))
-    assert number is not None
     index = CALLEE_SAVED.index(number)
 
     def step(state: State) -> None:

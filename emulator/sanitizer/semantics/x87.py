@@ -5,8 +5,7 @@ from __future__ import annotations
 import re
 from functools import partial
 
-from unicorn import x86_const as x86
-
+from diybench.emulator.errata.x87 import X87
 from diybench.emulator.sanitizer.float_stack import SIZE, Float
 from diybench.emulator.sanitizer.operands import Operand
 from diybench.emulator.sanitizer.semantics.common import Decoded, nothing, unset_flags
@@ -28,7 +27,6 @@ _EFFECTS = {
 _SAVED_SIZES = {"fnstenv": 28, "fnsave": 108, "fxsave": 288}
 _REPLACES_STATE = ("fninit", "fldenv", "frstor", "fxrstor", "emms")
 _CONDITION_BITS = 0x4500
-_EMPTY = 3
 _JUST_AFTER = 32
 """A call that ended so few bytes earlier is taken to be where a value was expected from."""
 
@@ -214,11 +212,7 @@ def _replace_state(memory: Operand | None, saved_size: int, state: State) -> Non
 
 
 def _copy_tags(state: State) -> None:
-    """Take the processor's word for which registers are in use."""
-    top = state.machine.register(x86.UC_X86_REG_FPSW) >> 11
-    tags = state.machine.register(x86.UC_X86_REG_FPTAG)
-    state.x87.registers = [
-        None if tags >> 2 * ((top + index) % SIZE) & 3 == _EMPTY else Float(0, state.pc)
-        for index in range(SIZE)
-    ]
+    """Ask the processor which registers are in use."""
+    real = X87(state.machine)
+    state.x87.registers = [None if real.is_empty(st) else Float(0, state.pc) for st in range(SIZE)]
     state.x87.condition = 0
