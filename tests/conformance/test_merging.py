@@ -4,9 +4,11 @@ import json
 import re
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
+from diybench.api.testing.plan import Plan
 from support import broken
 from support.cli import diybench
 from support.tools import ROOT
@@ -30,8 +32,9 @@ def saved(tmp_path_factory):
     broken.write_case(folder / "t/easy", "null_pointer")
     broken.write_case(folder / "t/hard", "reject", "@ == error: x")
     (folder / "diybench.toml").write_text("[weights]\nhard = 2")
-    for name, options in RUNS.items():
-        diybench("test", "t", "-j1", *options, f"--json={name}.json", cwd=folder)
+    with mock.patch.object(Plan, "find_causes"):  # What it finds depends on the time that it has.
+        for name, options in RUNS.items():
+            diybench("test", "t", "-j1", *options, f"--json={name}.json", cwd=folder)
     return folder
 
 
@@ -60,6 +63,16 @@ def test_shards_and_compilers_merge_into_the_reports_of_one_run():
     assert timeless("m.html") == timeless("whole.html").replace("whole-students", "m-students")
     pages = (sorted(Path(f"{name}-students").iterdir()) for name in ("m", "whole"))
     assert list(map(timeless, next(pages))) == list(map(timeless, next(pages))) != []
+
+
+def test_the_causes_of_shards_are_joined_by_title():
+    for name in ("1.json", "a2.json"):
+        document = json.loads(Path(name).read_bytes())
+        document["compilers"][0]["causes"] = [{"title": "loops", "cases": [name]}]
+        Path(name).write_text(json.dumps(document))
+    done = diybench("report", "a2.json", "1.json", "b2.json", "--json=-")
+    [cause] = json.loads(done.text)["compilers"][0]["causes"]
+    assert (cause["title"], cause["cases"]) == ("loops", ["1.json", "a2.json"])
 
 
 @pytest.mark.parametrize(
