@@ -10,6 +10,7 @@ from __future__ import annotations
 import faulthandler
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -33,6 +34,7 @@ from diybench.reports.failures import explain
 from diybench.reports.terminal import printable
 from diybench.runtime.library import LIBRARIES
 
+_GROUP = ("diybench", "conformance cases")
 _PREFIX = "diybench_"
 
 
@@ -48,41 +50,70 @@ class _Run(NamedTuple):
 _RUN = pytest.StashKey[_Run]()
 
 
-def pytest_addoption(parser: pytest.Parser) -> None:
-    group = parser.getgroup("diybench", "conformance cases")
-    group.addoption("--bundled", action="store_true", help="collect the suites of diybench")
+def pytest_addoption(parser: pytest.Parser, pluginmanager: pytest.PytestPluginManager) -> None:
+    add = parser.getgroup(*_GROUP).addoption
+    add("--bundled", action="store_true", help="collect the suites of diybench")
+    add("--compiler", action="append", metavar="CMD", help="test this command, not ours")
+    add("--rulings", action="store_true", help="hold it to the cases tagged `ruling` too")
+    add("--lang", choices=list(LANGUAGES), help="only this language's cases")
+    add("--level", type=int, choices=LEVELS, help="our compiler's -O")
+    add("--runtime", metavar="PATH", help="link your own library in place of ours")
+    # When a conftest.py names the plugin, the hook below has already been called.
+    if any(name.endswith("conftest.py") for name, _ in pluginmanager.list_name_plugin()):
+        _add_free_options(parser)
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_load_initial_conftests(parser: pytest.Parser) -> Iterator[None]:
+    yield
+    _add_free_options(parser)
+
+
+def _add_free_options(parser: pytest.Parser) -> None:
+    """These give way to a project's own: a compiler's conftest.py may well have a `--cc`."""
+    groups = (*parser._groups, parser._anonymous)
+    taken = {name for group in groups for option in group.options for name in option.names()}
 
     def add(flag: str, option: str, help: str, **how: Any) -> None:
-        group.addoption(flag, dest=_PREFIX + option, default=None, help=help, **how)
+        if flag not in taken:
+            group = parser.getgroup(*_GROUP)
+            group.addoption(flag, dest=_PREFIX + option, default=None, help=help, **how)
 
-    add("--compiler", "compilers", "test this command, not ours", action="append", metavar="CMD")
-    add("--rulings", "rulings", "hold it to the cases tagged `ruling` too", action="store_true")
-    add("--lang", "language", "only this language's cases", choices=list(LANGUAGES))
     add("--ext", "extension", "the sources' extension", metavar="EXT")
     add("--compare", "compare", "how much white space counts", choices=COMPARISONS)
     add("--ignore-status", "ignore_status", "judge by the output alone", action="store_true")
     add("--sanitize", "sanitize", "fail programs that pass by luck", action="store_true")
-    add("--level", "level", "our compiler's -O", type=int, choices=LEVELS)
     add("--link", "extra_files", "link this file to every case", action="append", metavar="FILE")
     add("--library", "library", "the built-in library", choices=list(LIBRARIES))
-    add("--runtime", "runtime", "link your own library", action="append", metavar="PATH")
     add("--include", "include_folders", "as NASM's -I", action="append", metavar="DIR")
     add("--define", "defines", "as NASM's -D", action="append", metavar="NAME[=VALUE]")
     add("--cc", "cc", "the compiler for C and GNU-syntax assembly", metavar="CMD")
 
 
-def pytest_configure(config: pytest.Config) -> None:
+def _given_options(option: Namespace) -> dict[str, Any]:
+    """Those that the command line sets, under the names that RunOptions takes."""
     given = {
-        name.removeprefix(_PREFIX): value
-        for name, value in vars(config.option).items()
-        if name.startswith(_PREFIX) and value is not None
+        "compilers": option.compiler,
+        "rulings": option.rulings or None,
+        "language": option.lang,
+        "level": option.level,
+        "runtime": option.runtime,
     }
+    for name, value in vars(option).items():
+        if name.startswith(_PREFIX):
+            given[name.removeprefix(_PREFIX)] = value
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    given = _given_options(config.option)
     try:
         configured = read_config()
         options = RunOptions.of(configured | given)
         plan = Plan(options._replace(weights={}), files=_files(config, options))
     except (BuildError, CaseError, CommandError) as error:
         raise pytest.UsageError(str(error)) from None
+    config.option.level = options.settings.level  # A project's own tests may ask for it.
     files = {Path(os.path.abspath(file.path)): file for file in plan.files}
     commands = list(map(printable, configured_commands(configured, given)))
     config.stash[_RUN] = _Run(plan, RunOptions.of(configured), commands, files, [])

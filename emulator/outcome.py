@@ -2,6 +2,7 @@
 
 from typing import Literal, NamedTuple
 
+from diybench.emulator.unpacking import unpacks_to
 from diybench.runtime.image import Location
 
 SANITIZER_STATUS = 123
@@ -93,6 +94,7 @@ class FrameRun(NamedTuple):
     repeats: int = 1
 
 
+@unpacks_to(7)
 class Stop(NamedTuple):
     """Why and where a program ended other than by its own `exit`."""
 

@@ -66,6 +66,7 @@ def _load(file: CaseFile) -> Case:
     has_errors = any(diagnostic.severity == "error" for diagnostic in expected)
     if has_errors:
         directives.forbid(_ABOUT_A_RUN, "a case with `error:` is never run")
+    describes_run = bool(directives.named(*_ABOUT_A_RUN))
     stdout = _contents(file.beside(".out"))
     if stdout and stdout.startswith(elf_format.MAGIC):  # ld's a.out, beside a source called `a`.
         stdout = None
@@ -81,7 +82,7 @@ def _load(file: CaseFile) -> Case:
         args=tuple(word for _, word in directives.words("args")),
         environment=directives.environment(),
         files=directives.files(),
-        invalid=has_errors or is_named_invalid(file.path, file.language),
+        invalid=has_errors or is_named_invalid(file.path, file.language, describes_run),
         expected_diagnostics=tuple(expected),
         tags=tags,
         sections=tuple(word for _, word in directives.items("section")),

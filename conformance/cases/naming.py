@@ -41,8 +41,14 @@ def course_topic(path: PurePath) -> str | None:
     return match["topic"] if match else None
 
 
-def is_named_invalid(path: Path, language: str) -> bool:
-    """In our languages a bare `print-err` is not enough: it may be about printing errors."""
-    if path.absolute().parent.name in INVALID_FOLDERS:
+def is_named_invalid(path: Path, language: str, describes_run: bool = False) -> bool:
+    """In our languages a bare `print-err` is not enough: it may be about printing errors.
+
+    So is `div-0-err` in a folder `valid`, or with directives that describe its run.
+    """
+    folder = path.absolute().parent.name
+    if folder in INVALID_FOLDERS:
         return True
+    if describes_run or folder == "valid":
+        return False
     return path.stem.lower().endswith("-err") and bool(is_foreign(language) or course_topic(path))

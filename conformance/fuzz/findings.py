@@ -15,11 +15,13 @@ from diybench.conformance.runner.compilers import Compiler
 from diybench.conformance.runner.outputs import as_text
 from diybench.conformance.runner.results import Result
 from diybench.conformance.runner.symptoms import Symptom, symptom_of
+from diybench.emulator.unpacking import unpacks_to
 
 # The generator's other names hold a digit.
 _VOCABULARY = frozenset({*KEYWORDS, *ROUTINES, "entry", "argc", "argv", "envp"})
 
 
+@unpacks_to(6)
 class Finding(NamedTuple):
     seed: int
     compiler: Compiler

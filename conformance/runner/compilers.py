@@ -164,7 +164,7 @@ class CommandCompiler:
             finished = self._run(source)
             outputs = _outputs_beside(source)
             try:
-                self._check(finished, outputs)
+                self._check(finished, outputs, source)
                 return [_read_output(path, source, original) for path in outputs]
             except Failed as failure:
                 log = finished.log.replace(f"{folder}{os.sep}", "").replace(name, original.name)
@@ -191,7 +191,7 @@ class CommandCompiler:
                 output.unlink()
         return finished
 
-    def _check(self, finished: Finished, outputs: Sequence[Path]) -> None:
+    def _check(self, finished: Finished, outputs: Sequence[Path], source: Path) -> None:
         def result(verdict: Verdict, deed: str) -> Result:
             return Result(verdict, f"the compiler {deed}")
 
@@ -203,7 +203,7 @@ class CommandCompiler:
             raise Failed(result(Verdict.COMPILER_HUNG, deed))
         if crash := describe_crash(status, finished.log):
             raise Failed(result(Verdict.COMPILER_CRASHED, crash))
-        if status and outputs:
+        if status and _has_main_output(outputs, source):
             deed = f"exited with status {status}, but left its output file behind"
             raise LeftOutput(result(Verdict.WRONGLY_REJECTED, deed))
         if status:
@@ -243,6 +243,12 @@ def _outputs_beside(source: Path) -> list[Path]:
     chosen = [path for path in written if is_assembly(path.name)] or written
     asked = source.with_suffix(".asm")
     return sorted(chosen, key=lambda path: (path != asked, path.stem != source.stem, path))
+
+
+def _has_main_output(outputs: Sequence[Path], source: Path) -> bool:
+    """One that is named after the source, or the only .asm beside it. Others may be scratch."""
+    beside = [path for path in outputs if path.parent == source.parent and path.suffix == ".asm"]
+    return len(beside) == 1 or any(path.stem == source.stem for path in outputs)
 
 
 def _read_output(path: Path, source: Path, original: Path) -> Unit:

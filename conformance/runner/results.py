@@ -13,6 +13,7 @@ from diybench.conformance.cases import Unit
 from diybench.conformance.causes.diagnosis import Diagnosis
 from diybench.emulator.outcome import Stop
 from diybench.emulator.profiling.results import Cost
+from diybench.emulator.unpacking import unpacks_to
 from diybench.runtime.image import Image
 
 OUR_NAME = "diybench"
@@ -51,6 +52,7 @@ class Ratios(NamedTuple):
     cycles: float
 
 
+@unpacks_to(16)
 class Result(NamedTuple):
     """The judge gives the verdict and its evidence; the runner adds what it is about."""
 

@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 from diybench.emulator.profiling.code import Op
 from diybench.emulator.tracing import registers
+from diybench.emulator.unpacking import unpacks_to
 from diybench.runtime.image import Location
 
 
+@unpacks_to(6)
 class Selection(NamedTuple):
     functions: tuple[str, ...] = ()
     """Only their instructions; or the calls and system calls made while one is in progress."""

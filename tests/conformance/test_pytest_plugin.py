@@ -5,13 +5,16 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from diybench.conformance.cases.discovery import discover
 from support import broken
 from support.folders import printing, python_compiler, write_files
 
 
-def pytest_in(folder, *words):
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "diybench.pytest_plugin", *words]
+def pytest_in(folder, *words, names_plugin=True):
+    plugin = ["-p", "diybench.pytest_plugin"] * names_plugin
+    command = [sys.executable, "-m", "pytest", "-q", *plugin, *words]
     environment = {**os.environ, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_ADDOPTS": ""}
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True)
     return done.returncode, (done.stdout + done.stderr).decode(errors="replace")
@@ -56,6 +59,21 @@ def test_a_missing_compiler_is_a_usage_error(tmp_path):
     status, text = pytest_in(tmp_path, "--compiler", "./absent")
     assert status == 4
     assert "was not found" in text
+
+
+@pytest.mark.parametrize("is_named_in_conftest", [False, True])
+def test_a_project_keeps_its_own_options_and_can_read_ours(tmp_path, is_named_in_conftest):
+    conftest = "def pytest_addoption(parser): parser.addoption('--cc')\n"
+    conftest += "pytest_plugins = ['diybench.pytest_plugin']" * is_named_in_conftest
+    own = """def test_options(pytestconfig):
+        names = "cc compiler lang level rulings runtime".split()
+        assert list(map(pytestconfig.getoption, names)) == ["mine", None, None, 2, False, None]
+    """
+    files = {"conftest.py": conftest, "test_own.py": own, "a.asm": printing("4 7"), "a.out": "47"}
+    write_files(tmp_path, files)
+    words = ("--cc", "mine", "--compare", "loose")
+    status, text = pytest_in(tmp_path, *words, names_plugin=not is_named_in_conftest)
+    assert (status, "2 passed" in text) == (0, True), text
 
 
 def test_the_plugin_is_not_loaded_unasked(pytestconfig):

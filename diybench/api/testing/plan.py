@@ -59,8 +59,9 @@ class Plan:
             self._recipe = Recipe(options.build, options.build_timeout, self._wrapper)
         found = (find_submissions(command, self._recipe) for command in options.compilers)
         self.submissions = list({one.name: one for group in found for one in group}.values())
-        if len(self.submissions) == 1 and not self._recipe:
-            self._compiler(self.submissions[0])
+        for submission in self.submissions:
+            if not (submission.is_from_pattern or self._recipe):
+                self._compiler(submission)
         files = find_cases(options) if files is None else files
         self.warnings: list[Diagnostic] = []
         self.weights = _topic_weights(options, files, self.warnings)
@@ -135,8 +136,8 @@ class Plan:
         try:
             return CommandCompiler(submission, timeout, self._wrapper, hides_names=is_class)
         except CommandError as error:
-            if not is_class and not submission.copy:
-                raise
+            if not (submission.is_from_pattern or submission.copy):
+                raise  # A command that was typed in full is the user's to mend.
             when = "after the build, " if submission.copy else ""
             return MissingCompiler(submission.name, Problem(f"{when}{error}"))
 
