@@ -57,8 +57,9 @@ class LibraryFile(NamedTuple):
 
     @property
     def name(self) -> str:
-        """As line tables have it: the same on every machine."""
-        return _SHOWN_FOLDER + self.path
+        """As line tables have it: the same on every machine, and in every release."""
+        folder, _, base_name = self.path.partition("/")
+        return _SHOWN_FOLDER + (self.path if folder in ("rts", "libc") else base_name)
 
 
 class Member(NamedTuple):

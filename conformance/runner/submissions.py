@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 import shlex
 import shutil
 import time
@@ -137,7 +138,7 @@ def build_all(
     from concurrent.futures import ThreadPoolExecutor
 
     for program, *arguments in recipe.steps:
-        refuse_shell_operators(arguments)
+        _refuse_shell_syntax(program, arguments)
         is_tool = not (os.path.dirname(program) or recipe.wrapper)
         if is_tool and not any(Path(other.folder, program).exists() for other in submissions):
             resolve([program], "the build command")  # A missing tool is no student's fault.
@@ -154,13 +155,26 @@ def build_all(
     return [copy._replace(problem=problem) for copy, problem in zip(copies, problems, strict=True)]
 
 
+def _refuse_shell_syntax(program: str, arguments: Sequence[str]) -> None:
+    """With no shell, `make clean; make` would fail every build, and give the class zeros."""
+    refuse_shell_operators(arguments)
+    has_semicolon = any(re.fullmatch(r"\S+;", word) for word in (program, *arguments))
+    if has_semicolon or re.fullmatch(r"cd|export|\w+=.*", program):
+        advice = "join its steps with `&&`, and put `cd` or variables in a script"
+        raise CommandError(f"the build is run with no shell: {advice}")
+
+
 def _build(submission: Submission, recipe: Recipe) -> Problem | None:
     assert submission.copy
     copy = Path(submission.copy)
 
     def skipped(folder: str, names: list[str]) -> list[str]:
-        """The copy itself may lie inside the folder."""
-        return [name for name in names if name == ".git" or Path(folder, name) == copy.parent]
+        """The copy itself may lie inside the folder. Pipes and sockets cannot be copied."""
+        return [
+            path.name
+            for path in (Path(folder, name) for name in names)
+            if path.name == ".git" or path == copy.parent or path.is_fifo() or path.is_socket()
+        ]
 
     def locate(word: str) -> str:
         """The student's file, or else the teacher's."""

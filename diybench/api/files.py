@@ -16,6 +16,8 @@ from diybench.compiler.source import StrPath
 
 # `compile --emit vm` writes .vm files; nothing else that we write is source.
 _SOURCE_EXTENSIONS = tuple({language.extension for language in LANGUAGES.values()} - {".vm"})
+# The last three are inputs that no command line names.
+_ASSEMBLY_EXTENSIONS = (".asm", ".nasm", ".s", ".inc", ".mac", ".h")
 
 
 def check_output(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
@@ -34,10 +36,17 @@ def check_output(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
         raise FileError.about(path, "cannot write the file: it is read-only")
 
 
-def check_not_source(path: StrPath) -> None:
-    """`compile a.diy b.diy` is a mistake, and must not cost its author b.diy."""
-    if os.fspath(path).lower().endswith(_SOURCE_EXTENSIONS) and os.path.isfile(path):
+def check_not_source(path: StrPath, is_listing: bool = False) -> None:
+    """`compile a.diy b.diy` and `trace --html a.asm b.asm` are mistakes that must cost no file.
+
+    Only what `compile` writes, a listing, may replace assembly.
+    """
+    extensions = (*_SOURCE_EXTENSIONS, ".c")
+    if not is_listing:
+        extensions += _ASSEMBLY_EXTENSIONS
+    if os.fspath(path).lower().endswith(extensions) and os.path.isfile(path):
         help = "the last name is the output's; only `run` and `build` take several source files"
+        help = help if is_listing else "the option takes the name of the file to write"
         raise FileError.about(path, "the output would replace a source file", help)
 
 

@@ -41,7 +41,7 @@ def build_case(case: Case | None, args: Namespace) -> Built:
     paths = args.files[1:] if case else args.files
     units = list(case.units) if case else []
     options = build_options(args)
-    if not args.compiler:
+    if args.compiler is None:
         files = [Contents(Path(unit.name).name, unit.data) for unit in units]
         return build_files([*files, *paths], options)
     units += (_unit(path, args) for path in paths)

@@ -42,7 +42,7 @@ def build_program(args: Namespace) -> Image:
             help = f"the program's own arguments go after `--`, as in: {args.files[0]} -- {word}"
             raise FileError.about(word, "no such file", help)
     case = _named_case(args)
-    if case or args.compiler:
+    if case or args.compiler is not None:
         from diybench.cli.cases import build_case
 
         built = build_case(case, args)

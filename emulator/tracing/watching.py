@@ -8,9 +8,13 @@ from diybench.runtime.image import Image
 
 _NUMBER = r"0[xX][0-9a-fA-F]+|[1-9][0-9]*|0"
 _WHERE = re.compile(
-    rf"(?P<start>.+?)(?:\+(?P<offset>{_NUMBER}))?(?::(?P<size>{_NUMBER}))?", re.DOTALL
+    rf"(?P<start>.+?)(?P<offset>[+-](?:{_NUMBER}))?(?::(?P<size>{_NUMBER}))?", re.DOTALL
 )
 _WORD = 4
+
+
+class BadPlace(ValueError):
+    """No access could ever touch it."""
 
 
 class UnknownName(ValueError):
@@ -20,7 +24,7 @@ class UnknownName(ValueError):
 
 
 def watched_ranges(image: Image, where: str) -> list[range]:
-    """`where` is SYMBOL or ADDRESS, then perhaps +OFFSET, then perhaps :SIZE.
+    """`where` is SYMBOL or ADDRESS, then perhaps +OFFSET or -OFFSET, then perhaps :SIZE.
 
     A symbol alone is all its bytes, and anything else a word. Private symbols may share a name.
     """
@@ -35,7 +39,10 @@ def watched_ranges(image: Image, where: str) -> list[range]:
     if not places:
         variables = {symbol.name for symbol in image.symbols if not symbol.is_function}
         raise UnknownName("global variable", name, sorted(variables))
-    return [
+    ranges = [
         range(start := address + int(offset or "0", 0), start + (int(size, 0) if size else whole))
         for address, whole in places
     ]
+    if not all(span and 0 <= span.start < 1 << 32 for span in ranges):
+        raise BadPlace(f"`{where}` has no bytes in the 32-bit address space")
+    return ranges

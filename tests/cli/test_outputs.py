@@ -122,3 +122,20 @@ def test_pipes_and_links_are_written_through(write):
     assert [diybench("compile", write(""), name).status for name in ("pipe", "link")] == [0, 0]
     assert os.read(reader, 1 << 16) == Path("target").read_bytes()
     os.close(reader)
+
+
+@pytest.mark.parametrize("command", ["build -o", "trace -o", "trace --html", "profile --json"])
+@pytest.mark.parametrize("name", ["other.asm", "macros.inc", "helper.c", "helper.h"])
+def test_no_output_replaces_assembly_or_c(write, tmp_path, command, name):
+    write("")
+    (tmp_path / name).write_text("mine")
+    ran = diybench(*command.split(), name, "a.diy")
+    assert "would replace a source file" in ran.stderr
+    assert (tmp_path / name).read_text() == "mine"
+
+
+@pytest.mark.parametrize("command", ["run --compiler", "test --keep"])
+def test_an_empty_value_is_not_taken_for_a_default(write, command):
+    write("")
+    ran = diybench(*command.split(), "", "a.diy")
+    assert (bool(ran.status), "is empty" in ran.stderr) == (True, True)

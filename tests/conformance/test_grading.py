@@ -203,6 +203,21 @@ def test_a_missing_build_tool_is_no_students_fault():
     )
 
 
+@pytest.mark.parametrize("build", ["make clean; make", "cd src && make", "CC=gcc make"])
+def test_a_build_that_needs_a_shell_is_no_students_fault(build):
+    write_files(".", {"class/ana/Makefile": "", "t/a.diy": ""})
+    done = diybench("test", "t", "--compiler", "class/*/diy", "--build", build)
+    assert (done.status, "no shell" in done.stderr) == (2, True)
+
+
+@posix_only
+def test_a_stray_pipe_in_a_submission_does_not_fail_its_build():
+    write_files(".", {"class/ana/diy": "#!/bin/sh\nexit 1", "invalid/a.diy": ""})
+    os.mkfifo("class/ana/pipe")
+    done, _ = graded("invalid", "--compiler", "class/*/diy", "--build", "chmod +x diy")
+    assert done.status == 0
+
+
 def test_the_wrapper_runs_each_compiler():
     [file] = discover([broken.write_case(Path("t"), "work")])
     script = "import os, subprocess, sys\nassert os.path.samefile(sys.argv[1], '.')\n"

@@ -161,6 +161,7 @@ def test_a_page_with_no_instructions_opens(page_of):
         ("buffer+4", [12, 13]),
         ("buffer+6:1", []),
         ("other", [14]),
+        ("other-4", [12, 13]),
         ("half+7:1", [7]),
     ],
 )
@@ -169,6 +170,13 @@ def test_watch_lists_the_accesses_that_overlap(where, lines, tmp_path):
     words = ("trace", "--watch", where, "--format", "jsonl", "-o", "-", "p.asm")
     rows = diybench(*words, stdin=b"ABCDEF", cwd=tmp_path).text.splitlines()
     assert [json.loads(row)["line"] for row in rows] == lines
+
+
+@pytest.mark.parametrize("where", ["other:0", "0x100000000", "4-8"])
+def test_watch_refuses_a_place_that_nothing_can_touch(where, tmp_path):
+    (tmp_path / "p.asm").write_text(ASSEMBLY)
+    done = diybench("trace", "--watch", where, "p.asm", cwd=tmp_path)
+    assert (done.status, "has no bytes" in done.stderr) == (2, True)
 
 
 def test_watch_counts_only_its_own_rows_and_suggests_a_name(tmp_path):

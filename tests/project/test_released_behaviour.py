@@ -59,6 +59,11 @@ def test_scratch_files_do_not_spoil_a_refusal(tmp_path, left, verdict):
     assert result.verdict.value == verdict
 
 
+def test_the_library_files_keep_their_names_in_reports():
+    stop = diybench.run(ROOT / "examples" / "crash.diy").stop
+    assert stop.backtrace[-1].frames[-1].location.file == "<runtime>/linux.asm"
+
+
 def test_a_mistyped_command_among_several_is_an_error(tmp_path):
     commands = [python_compiler(tmp_path / "cc.py", ""), "./absent"]
     with pytest.raises(diybench.CommandError, match="absent"):

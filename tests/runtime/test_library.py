@@ -70,7 +70,7 @@ def test_every_member_links_and_is_in_the_manual(library, entry):
 
 def test_members_link_with_the_true_lines_of_their_files(whole_library):
     sources = {
-        f"<runtime>/{path.parent.name}/{path.name}": path.read_text("utf-8")
+        f"<runtime>/{path.name}": path.read_text("utf-8")
         for path in LIBRARY_FILES
         if path.name != "sys.asm"
     }

@@ -41,7 +41,7 @@ def execute(args: Namespace) -> int:
     made = listing(Source.read(args.file), stage, Options(args.level, args.lang), args.after)
     show_diagnostics(made.warnings)
     if destination != args.file:
-        check_not_source(destination)
+        check_not_source(destination, is_listing=True)
     deliver(destination, made.text, inputs=[args.file])
     return 0
 

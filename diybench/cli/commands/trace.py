@@ -27,7 +27,7 @@ from diybench.compiler.pipeline import input_paths
 from diybench.emulator import execute as emulate
 from diybench.emulator.tracing import trace
 from diybench.emulator.tracing.records import Selection
-from diybench.emulator.tracing.watching import UnknownName
+from diybench.emulator.tracing.watching import BadPlace, UnknownName
 from diybench.reports.trace import JsonWriter, TextWriter
 
 _STEPS_ON_A_PAGE = 100_000
@@ -80,6 +80,8 @@ def execute(args: Namespace) -> int:
         writer = TextWriter(stream, image) if args.format == "text" else JsonWriter(stream)
         try:
             outcome = trace(image, launch_of(args), selection, writer, args.cpu)
+        except BadPlace as error:
+            raise UsageError(str(error)) from None
         except UnknownName as error:
             advice = did_you_mean(error.name, error.known)
             raise UsageError(f"{error}; {advice}".removesuffix("; ")) from None

@@ -55,16 +55,12 @@ def test_the_entry_and_the_imports_choose_the_library(entry, routine, library, s
 
 
 @pytest.mark.parametrize(
-    ("routine", "folder"), [("strlen", "diy"), ("printf", "libc"), ("fprints", "rts")]
+    ("routine", "file"), [("strlen", "lib.asm"), ("printf", "libc/"), ("fprints", "rts/")]
 )
-def test_under_its_own_start_a_program_gets_the_first_library_that_serves(routine, folder):
+def test_under_its_own_start_a_program_gets_the_first_library_that_serves(routine, file):
     text = f"global _start\nextern {routine}\n_start: xor esp, esp\njmp {routine}"
     stop = api.run(Source("p.asm", text)).stop
-    assert (
-        stop.backtrace[0]
-        .frames[0]
-        .location.file.startswith((f"<runtime>/{folder}/", "<runtime>/shared/"))
-    )
+    assert stop.backtrace[0].frames[0].location.file.startswith(f"<runtime>/{file}")
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,8 @@ from diybench.conformance.runner.results import Report, Result
 
 class Keeper:
     def __init__(self, folder: str, plan: Plan) -> None:
+        if not folder:
+            raise FileError.about("", "the name of the folder for --keep is empty")
         self._root = Path(folder)
         make_folder(self._root)
         self._inputs = {os.path.realpath(path) for path in plan.inputs()}
