@@ -21,7 +21,7 @@ import diybench
 from diybench.compiler.ir.builder import MAX_MODULE_SIZE
 from diybench.compiler.languages.common.limits import MAX_TOKENS
 from diybench.compiler.pipeline import lower_source
-from diybench.compiler.source import MAX_FILE_BYTES
+from diybench.compiler.source.files import MAX_FILE_BYTES
 
 SMALL, LARGE = 1_000, 10_000
 VARIABLES = ["a", "b", "c", "d", "e", "f", "total"]

@@ -14,10 +14,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from diybench.compiler.source.files import replacing
 from diybench.runtime.library import FOLDER as RUNTIME_FOLDER
 
 _GZIP = 31  # zlib's name for the format that ends in a CRC-32 and the length.
-_BEST_COMPRESSION = 16
+_MAX_COMPRESSION_RATIO = 16
 
 
 class Table(NamedTuple):
@@ -51,13 +52,15 @@ class Cache(NamedTuple):
         """`key` is plain data. A failure to write is no error."""
         with suppress(OSError):
             entry = marshal.dumps(((_stamp(self.version), name, key), _encoded(value)))
-            if len(entry) > _BEST_COMPRESSION * table.max_entry_bytes:
+            if len(entry) > _MAX_COMPRESSION_RATIO * table.max_entry_bytes:
                 return
             compressor = zlib.compressobj(1, wbits=_GZIP)
             packed = compressor.compress(entry) + compressor.flush()
             if len(packed) <= table.max_entry_bytes:
                 os.makedirs(self.folder, 0o700, exist_ok=True)
-                _write_atomically(self._path(table, name), packed)
+                os.makedirs(os.path.join(self.folder, table.folder), 0o700, exist_ok=True)
+                with replacing(self._path(table, name), 0o600) as file:
+                    file.write(packed)
 
     def _path(self, table: Table, name: str) -> str:
         slot = zlib.crc32(ascii((RUNTIME_FOLDER, name)).encode()) % table.slots
@@ -67,19 +70,6 @@ class Cache(NamedTuple):
 def _is_ours(descriptor: int) -> bool:
     """In a shared folder, another user must not choose what we run."""
     return sys.platform == "win32" or os.fstat(descriptor).st_uid == os.geteuid()
-
-
-def _write_atomically(path: str, data: bytes) -> None:
-    os.makedirs(os.path.dirname(path), 0o700, exist_ok=True)
-    draft = f"{path}.{os.urandom(6).hex()}.tmp"
-    try:
-        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-            file.write(data)
-        os.replace(draft, path)
-    except BaseException:
-        with suppress(OSError):
-            os.remove(draft)
-        raise
 
 
 @functools.cache

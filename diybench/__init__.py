@@ -64,15 +64,15 @@ _EXPORTS = {
     "api.observing": "profile trace",
     "api.testing": "run_tests",
 }
-_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+_MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 
 if not TYPE_CHECKING:
-    __all__ = sorted(_HOMES)
+    __all__ = sorted(_MODULE_OF)
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
+        if name not in _MODULE_OF:
             raise AttributeError(f"module 'diybench' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"diybench.{_HOMES[name]}"), name)
+        return getattr(importlib.import_module(f"diybench.{_MODULE_OF[name]}"), name)
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *_HOMES})
+        return sorted({*globals(), *_MODULE_OF})

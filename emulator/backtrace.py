@@ -1,4 +1,4 @@
-"""Says where a machine stands: the instruction, and the calls that led to it, repeats folded."""
+"""A backtrace: the current instruction and the calls that led to it, with repeats folded."""
 
 from __future__ import annotations
 
@@ -35,11 +35,11 @@ def locate(machine: Machine, cause: Cause) -> Stop:
 def _by_source_line(image: Image, calls: list[int]) -> list[int]:
     """Calls from one line read the same, so the innermost of them stands for all."""
     first: dict[object, int] = {}
-    stand_in = {
+    representative = {
         call: first.setdefault((image.symbol_at(call), image.location_at(call) or call), call)
         for call in dict.fromkeys(calls)
     }
-    return [stand_in[call] for call in calls]
+    return [representative[call] for call in calls]
 
 
 def summarise(calls: list[int]) -> list[tuple[list[int], int]]:

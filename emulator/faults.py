@@ -47,11 +47,12 @@ def _is_running_data(machine: Machine, eip: int) -> bool:
 def _explain(machine: Machine, trap: Trap) -> Cause:
     inspector = Inspector(machine)
     instruction = inspector.instruction(trap.eip)
+    is_int = instruction is not None and instruction.mnemonic == "int"
     match trap.vector:
         case cpu.BREAKPOINT | cpu.DEBUG if trap.vector != cpu.DEBUG or not inspector.overshoot():
             return Cause("fault", "breakpoint, with no debugger to take it", "", Signal.SIGTRAP)
         # Unicorn takes `int 6` for the exception of that number, and stays before it.
-        case vector if inspector.overshoot() or (vector == 6 and _is_int(instruction)):
+        case vector if inspector.overshoot() or (vector == 6 and is_int):
             return _segfault(f"interrupt {vector:#x} is not allowed", "Linux is called by int 0x80")
         case cpu.PAGE_FAULT if instruction:
             return _bad_access(inspector, instruction, trap.address)
@@ -64,10 +65,6 @@ def _explain(machine: Machine, trap: Trap) -> Cause:
         case cpu.PROTECTION if instruction:
             return _protection_fault(instruction)
     return _segfault(f"processor exception {trap.vector}")
-
-
-def _is_int(instruction: Instruction | None) -> bool:
-    return instruction is not None and instruction.mnemonic == "int"
 
 
 def _segfault(message: str, advice: str = "") -> Cause:

@@ -203,13 +203,13 @@ class Memory:
             self.map(pages.start, len(pages), access)
             self._copy(other._banks, pages)
 
-    def waive(self) -> None:
+    def release_quota(self) -> None:
         """Stop counting towards the limit, just before being closed."""
         self._quota.give_back(self._charged)
         self._charged = 0
 
     def close(self) -> None:
-        self.waive()
+        self.release_quota()
         self.on_poke = None
         self.tables.close()
         self._flags.close()

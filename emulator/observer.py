@@ -27,7 +27,7 @@ class Observer:
         """The instruction limit is near. An observer that adds instructions gives them back."""
         return left
 
-    def is_to_blame_for_time(self) -> bool:
+    def excuses_elapsed_time(self) -> bool:
         """Whether the time since this was last asked was ours, and not the program's.
 
         It then does not count towards the limit. The watchdog's thread calls this.

@@ -63,8 +63,8 @@ def _watch(kernel: Kernel, done: threading.Event) -> Cause | None:
     tick, before = _FIRST_TICK, time.monotonic()
     while not done.wait(min(tick, left)):
         now = time.monotonic()
-        is_excused = kernel.observer and kernel.observer.is_to_blame_for_time()
-        if not (kernel.waiting_for_person or is_excused):
+        is_excused = kernel.observer and kernel.observer.excuses_elapsed_time()
+        if not (kernel.waiting_for_user or is_excused):
             left -= now - before
         if left <= 0:
             return Cause(

@@ -7,6 +7,7 @@ from typing import Any
 
 from diybench.compiler.ir import Const, Op, Type
 from diybench.compiler.ir.program import DIVISIONS
+from diybench.runtime.integers import truncated_quotient
 
 _UNSIGNED = {Op.UDIV, Op.UREM, Op.SHR, Op.UMULHI, Op.ULT, Op.ULE, Op.UGT, Op.UGE, Op.ZEXT, Op.UTOF}
 _OPERATORS: dict[Op, Callable[..., Any]] = {
@@ -55,8 +56,3 @@ def evaluate(op: Op, type: Type, args: Sequence[Const]) -> Const | None:
         quotient = truncated_quotient(*values)
         result = quotient if op in (Op.DIV, Op.UDIV) else values[0] - quotient * values[1]
     return None if math.isnan(result) else Const(type, result)
-
-
-def truncated_quotient(dividend: int, divisor: int) -> int:
-    magnitude = abs(dividend) // abs(divisor)
-    return magnitude if (dividend < 0) == (divisor < 0) else -magnitude

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from diybench.compiler.analysis.constant_folding import truncated_quotient
 from diybench.compiler.ir import Op
 from diybench.compiler.ir.program import COMPARISONS
+from diybench.runtime.integers import truncated_quotient
 
 MINIMUM, MAXIMUM = -(1 << 31), (1 << 31) - 1
 

@@ -22,7 +22,7 @@ from diybench.compiler.assembler.tokens import (
     is_string,
     string_value,
 )
-from diybench.runtime.integers import signed
+from diybench.runtime.integers import signed, truncated_quotient
 
 HERE = "$"
 SECTION_START = "$$"
@@ -80,11 +80,6 @@ class _Operator(NamedTuple):
     is_unary: bool = False
 
 
-def _quotient(left: int, right: int) -> int:
-    magnitude = abs(left) // abs(right)
-    return magnitude if (left < 0) == (right < 0) else -magnitude
-
-
 _LEVELS: tuple[dict[str, Callable[[int, int], int]], ...] = (
     {"||": lambda a, b: bool(a or b)},
     {"^^": lambda a, b: bool(a) != bool(b)},
@@ -105,8 +100,8 @@ _LEVELS: tuple[dict[str, Callable[[int, int], int]], ...] = (
         "*": operator.mul,
         "/": lambda a, b: (a & _MASK) // (b & _MASK),
         "%": lambda a, b: (a & _MASK) % (b & _MASK),
-        "//": _quotient,
-        "%%": lambda a, b: a - b * _quotient(a, b),
+        "//": truncated_quotient,
+        "%%": lambda a, b: a - b * truncated_quotient(a, b),
     },
 )
 _BINARY = {

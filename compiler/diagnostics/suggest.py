@@ -1,4 +1,4 @@
-"""Wording that diagnostics share: "did you mean", and counts."""
+"""Wording that diagnostics share: "did you mean", counts, and clipped text."""
 
 from collections.abc import Iterable
 from itertools import takewhile
@@ -34,3 +34,7 @@ def did_you_mean(name: str, candidates: Iterable[str]) -> str:
 
 def plural(count: int, noun: str, grouped: bool = True) -> str:
     return f"{count:{',' * grouped}} {noun}{'' if count == 1 else 's'}"
+
+
+def clipped(text: str, length: int) -> str:
+    return text if len(text) <= length else f"{text[:length]}..."

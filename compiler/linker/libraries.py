@@ -174,7 +174,7 @@ def _load_file(
 ) -> tuple[LinkInput, list[Diagnostic]]:
     warnings: list[Diagnostic] = []
     file = load_data(path, data, options, warnings)
-    # A library's code is not its user's to mend, but a part that is left out must be known.
+    # Warnings about a library's code are dropped, but not those about members left out.
     return file, [] if isinstance(file, ObjectFile) else warnings
 
 

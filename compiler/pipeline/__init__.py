@@ -17,7 +17,7 @@ from diybench.compiler.linker.options import DEFAULT_LINK_OPTIONS, LinkOptions
 from diybench.compiler.pipeline.build_cache import CachedBuild
 from diybench.compiler.pipeline.progress import stage
 from diybench.compiler.source import File, Source, StrPath, read_file
-from diybench.runtime.elf import format as elf_format
+from diybench.runtime.elf.format import is_executable
 from diybench.runtime.image import Image
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def build_files(files: Sequence[File | Contents], options: Options = DEFAULTS) -
     if not files:
         raise ValueError("a program needs at least one file")
     inputs = [_read(file) for file in files]
-    if len(inputs) == 1 and isinstance(inputs[0], Contents) and _is_executable(inputs[0].data):
+    if len(inputs) == 1 and isinstance(inputs[0], Contents) and is_executable(inputs[0].data):
         return Built(_load_executable(inputs[0]), ())
     cached = _cached_build(inputs, options)
     if cached and (found := cached.load()):
@@ -190,10 +190,6 @@ def _compiled_object(source: Source, options: Options, warnings: list[Diagnostic
     with stage(f"assembling {source.name}"):
         assembled = assemble(assembly, warnings, is_compiled=True)
     return assembled._replace(name=source.name, sources={source.name: source.text})
-
-
-def _is_executable(data: bytes) -> bool:
-    return data.startswith(elf_format.MAGIC) and not elf_format.is_relocatable(data)
 
 
 def _load_executable(file: Contents) -> Image:

@@ -10,12 +10,9 @@ from typing import NamedTuple
 
 from diybench.compiler.diagnostics import Diagnostic, FileError, Severity
 from diybench.compiler.source.decoding import code_page, decode_text
+from diybench.compiler.source.files import StrPath as StrPath
+from diybench.compiler.source.files import read_file as read_file
 from diybench.runtime.elf import format as elf_format
-
-MAX_FILE_BYTES = 16 << 20
-_NOT_PROGRAMS = {"", ".bak", ".err", ".html", ".in", ".json", ".log", ".md", ".o", ".out", ".txt"}
-
-StrPath = str | os.PathLike[str]
 
 
 class Span(NamedTuple):
@@ -114,31 +111,3 @@ class Source:
 
 File = StrPath | Source
 """A path, or text that exists only in memory."""
-
-
-def read_file(path: StrPath, limit: int = MAX_FILE_BYTES) -> bytes:
-    """The file's bytes, or a FileError that says in plain words why not."""
-    if os.path.isdir(path):
-        raise FileError.about(path, "this is a folder, not a file")
-    try:
-        with open(path, "rb") as file:
-            data = file.read(limit + 1)
-    except FileNotFoundError:
-        raise FileError.about(path, "no such file", _extension_help(path)) from None
-    except OSError as error:
-        raise FileError.about(path, f"cannot read the file: {error.strerror}") from None
-    if len(data) > limit:
-        raise FileError.about(path, f"the file is larger than the limit of {limit >> 20} MB")
-    return data
-
-
-def _extension_help(path: StrPath) -> str:
-    """For a name that may only lack its extension."""
-    folder, name = os.path.split(os.fspath(path))
-    try:
-        entries = map(os.path.splitext, os.listdir(folder or "."))
-    except OSError:
-        return ""
-    found = {extension for stem, extension in entries if stem == name} - _NOT_PROGRAMS
-    likely = sorted(found, key=lambda ext: (ext in (".asm", ".c", ".s"), ext))
-    return f"did you mean `{os.fspath(path)}{likely[0]}`?" if likely else ""

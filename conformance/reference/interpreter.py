@@ -253,7 +253,7 @@ class _Interpreter:
 
     def _load(self, cell: Pointer, place: checked.Place) -> Value:
         value = self._or_zero(cell.load(), place.type)
-        return self._arithmetic.byte(value) if _is_byte(place) else value
+        return self._arithmetic.byte(value) if checked.is_byte(place) else value
 
     def _or_zero(self, value: Value, type: Type) -> Value:
         if value is None:
@@ -262,7 +262,7 @@ class _Interpreter:
         return value
 
     def _store(self, cell: Pointer, place: checked.Place, value: Value) -> Value:
-        if _is_byte(place):
+        if checked.is_byte(place):
             value = self._arithmetic.byte(value)
         if cell.region.storage is Storage.LITERAL:
             self._rely(Ruling.LITERAL_WRITTEN)
@@ -384,10 +384,6 @@ _HANDLERS: dict[type, Callable[[_Interpreter, Any], Any]] = {
 
 def _zero(type: Type) -> Value:
     return 0.0 if type == NUMBER else 0
-
-
-def _is_byte(place: checked.Place) -> bool:
-    return isinstance(place, checked.Element) and place.pointer.type == STRING
 
 
 def _without_address_conversion(node: checked.Expression) -> checked.Expression:

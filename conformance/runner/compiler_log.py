@@ -11,6 +11,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from enum import IntEnum
 
+from diybench.compiler.diagnostics.suggest import clipped
+
 _MAX_ERRORS = 5
 _MAX_COLUMNS = 200
 _END_LINES, _END_CHARACTERS = 10, 600
@@ -57,9 +59,8 @@ def pick_errors(log: str, source: str) -> tuple[str, ...]:
         line = line.strip()
         own = _QUOTED.sub(lambda quoted: "" if quoted[1] in source else quoted[0], line)
         if (likelihood := _likelihood(own)) and line not in source:
-            found[likelihood].append(
-                _clipped(line if len(line) <= _MAX_COLUMNS else _from_error(own))
-            )
+            shown = line if len(line) <= _MAX_COLUMNS else _from_error(own)
+            found[likelihood].append(clipped(shown, _MAX_COLUMNS))
     return tuple(found[max(found)][:_MAX_ERRORS]) if found else ()
 
 
@@ -99,11 +100,7 @@ def abridged(log: str) -> str:
     lines = log.strip("\n").split("\n")
     if len(lines) > 3 * _END_LINES:
         lines[_END_LINES:-_END_LINES] = ["..."]
-    text = "\n".join(map(_clipped, lines))
+    text = "\n".join(clipped(line, _MAX_COLUMNS) for line in lines)
     if len(text) > 2 * _END_CHARACTERS:
         return f"{text[:_END_CHARACTERS]}\n...\n{text[-_END_CHARACTERS:]}"
     return text
-
-
-def _clipped(line: str) -> str:
-    return line if len(line) <= _MAX_COLUMNS else line[:_MAX_COLUMNS] + "..."

@@ -84,7 +84,8 @@ def _lines(data: bytes) -> list[str]:
 def _hunks(wanted: list[str], got: list[str], start: int) -> Iterator[str]:
     matcher = difflib.SequenceMatcher(None, wanted, got, autojunk=False)
     for hunk in matcher.get_grouped_opcodes(_CONTEXT_LINES):
-        yield f"@@ line {start + hunk[0][1] + 1} @@"
+        _, first_line, *_ = hunk[0]
+        yield f"@@ line {start + first_line + 1} @@"
         for kind, a_start, a_end, b_start, b_end in hunk:
             old, new = wanted[a_start:a_end], got[b_start:b_end]
             if kind == "equal":

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, Literal, NamedTuple
 
-from diybench.compiler.source import MAX_FILE_BYTES
+from diybench.compiler.source.files import MAX_FILE_BYTES
 
 FOLDER_LIMIT = 4 * MAX_FILE_BYTES
 

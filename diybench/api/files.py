@@ -7,12 +7,13 @@ import os
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import BinaryIO
 
 from diybench.compiler.diagnostics import FileError
 from diybench.compiler.languages.table import LANGUAGES
 from diybench.compiler.source import StrPath
+from diybench.compiler.source.files import replacing
 
 # `compile --emit vm` writes .vm files; nothing else that we write is source.
 _SOURCE_EXTENSIONS = tuple({language.extension for language in LANGUAGES.values()} - {".vm"})
@@ -80,8 +81,10 @@ def open_output(
             with open(path, "wb") as file:
                 yield file
         else:
-            with _replacement(os.path.realpath(path), executable) as file:
+            with replacing(os.path.realpath(path), 0o777 if executable else 0o666) as file:
                 yield file
+                if not executable and os.path.exists(path):
+                    os.chmod(file.name, stat.S_IMODE(os.stat(path).st_mode))
     except OSError as error:
         if is_closed_pipe(error):
             raise
@@ -94,19 +97,3 @@ def is_closed_pipe(error: OSError) -> bool:
     """Windows says EINVAL. It says that of a bad file name too, but then it names the file."""
     is_bare_einval = error.errno == errno.EINVAL and error.filename is None
     return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and is_bare_einval)
-
-
-@contextmanager
-def _replacement(target: str, executable: bool) -> Iterator[BinaryIO]:
-    draft = os.path.join(os.path.dirname(target), f".diybench-{os.urandom(6).hex()}.tmp")
-    mode = 0o777 if executable else 0o666
-    try:
-        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-            yield file
-        if not executable and os.path.exists(target):
-            os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
-        os.replace(draft, target)
-    except BaseException:
-        with suppress(OSError):
-            os.remove(draft)
-        raise

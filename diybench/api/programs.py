@@ -104,7 +104,7 @@ def run(
         stderr,
         environment_block(env or {}),
         limits,
-        _text(directory),
+        None if directory is None else os.fspath(directory),
         sanitize=sanitize,
     )
     outcome = _emulate(built.image, launch)
@@ -112,7 +112,3 @@ def run(
         raise KeyboardInterrupt
     warnings = (*built.warnings, *(Diagnostic("warning", text) for text in outcome.warnings))
     return RunResult(outcome.status, stdout.getvalue(), stderr.getvalue(), outcome.stop, warnings)
-
-
-def _text(path: StrPath | None) -> str | None:
-    return None if path is None else os.fspath(path)

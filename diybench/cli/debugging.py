@@ -18,7 +18,7 @@ from diybench.emulator.debugging.files import Executable
 from diybench.emulator.launch import Launch
 from diybench.emulator.outcome import Outcome
 from diybench.reports.terminal import say
-from diybench.runtime.elf.format import MAGIC
+from diybench.runtime.elf.format import is_executable
 from diybench.runtime.image import Image
 
 _LOOPBACK = "127.0.0.1"
@@ -28,7 +28,7 @@ def run_under_debugger(where: str, files: list[str], image: Image, launch: Launc
     """`where` is a port, or `-`."""
     with tempfile.TemporaryDirectory(prefix="diybench-", ignore_cleanup_errors=True) as folder:
         path = Path(files[0]).absolute()
-        if not _is_executable(files):
+        if not _is_one_executable(files):
             path = Path(folder, path.stem)  # lldb reads it from there, and gdb asks us for it.
             path.write_bytes(executable_of(with_sources_on_disk(image, Path(folder, ".sources"))))
         executable = Executable(os.fsencode(path), path.read_bytes())
@@ -39,13 +39,12 @@ def run_under_debugger(where: str, files: list[str], image: Image, launch: Launc
             return debug(image, launch, Connection(peer.recv, peer.sendall), executable)
 
 
-def _is_executable(files: list[str]) -> bool:
+def _is_one_executable(files: list[str]) -> bool:
     """One that is given as it stands has its own debugging information, such as C's variables."""
     if len(files) != 1 or not os.path.isfile(files[0]):
         return False
     with open(files[0], "rb") as stream:
-        header = stream.read(18)
-    return header.startswith(MAGIC) and header[16:] == b"\2\0"  # ET_EXEC
+        return is_executable(stream.read(18))
 
 
 def _on_standard_streams() -> Connection:

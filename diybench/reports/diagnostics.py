@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable, Sequence
 
 from diybench.compiler.diagnostics import Diagnostic
-from diybench.compiler.diagnostics.suggest import plural
+from diybench.compiler.diagnostics.suggest import clipped, plural
 from diybench.reports.terminal import PLAIN, Paint, printable, say, width
 
 JSON_VERSION = 1
@@ -47,7 +47,9 @@ def heading(place: str, label: str, colour: str, message: str, paint: Paint) -> 
 
 
 def quoted_line(number: int, text: str, paint: Paint) -> str:
-    return f"{paint('blue', f' {number} |')} {_shown(_head(text, 3 * _LONGEST_PART + 9))}".rstrip()
+    return (
+        f"{paint('blue', f' {number} |')} {_shown(clipped(text, 3 * _LONGEST_PART + 9))}".rstrip()
+    )
 
 
 def remark(line: int, label: str, text: str, paint: Paint) -> str:
@@ -61,8 +63,8 @@ def _marked_line(diagnostic: Diagnostic, colour: str, paint: Paint) -> list[str]
         return [quoted_line(line, text, paint)]
     start = diagnostic.column - 1
     end = start + diagnostic.length
-    before = _head(text[:start][::-1], _LONGEST_PART)[::-1]
-    marked, after = _head(text[start:end], _LONGEST_PART), _head(text[end:], _LONGEST_PART)
+    before = clipped(text[:start][::-1], _LONGEST_PART)[::-1]
+    marked, after = clipped(text[start:end], _LONGEST_PART), clipped(text[end:], _LONGEST_PART)
     marks = " " * width(_shown(before)) + paint(colour, "^" * max(1, width(_shown(marked))))
     return [
         quoted_line(line, before + marked + after, paint),
@@ -72,10 +74,6 @@ def _marked_line(diagnostic: Diagnostic, colour: str, paint: Paint) -> list[str]
 
 def _margin(line: int, sign: str, paint: Paint) -> str:
     return paint("blue", f" {' ' * len(str(line))} {sign}")
-
-
-def _head(text: str, length: int) -> str:
-    return text if len(text) <= length else f"{text[:length]}..."
 
 
 def _shown(text: str) -> str:

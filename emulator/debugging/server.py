@@ -28,21 +28,12 @@ _OK, _ERROR, _UNKNOWN = b"OK", b"E01", b""
 _KILLED = Cause("signal", "killed by the debugger", "", Signal.SIGKILL)
 _WATCHES = {2: Watch.watch, 3: Watch.rwatch, 4: Watch.awatch}
 
-# The protocol has numbers of its own for some signals.
-_TO_PROTOCOL = {
-    7: 10,
-    10: 30,
-    12: 31,
-    17: 20,
-    18: 19,
-    19: 17,
-    20: 18,
-    23: 16,
-    29: 23,
-    30: 32,
-    31: 12,
-}
-_FROM_PROTOCOL = {theirs: ours for ours, theirs in _TO_PROTOCOL.items()}
+# The protocol numbers the signals in this order, which is not Linux's.
+_PROTOCOL_SIGNALS = """- HUP INT QUIT ILL TRAP ABRT EMT FPE KILL BUS SEGV SYS PIPE ALRM TERM URG
+    STOP TSTP CONT CHLD TTIN TTOU IO XCPU XFSZ VTALRM PROF WINCH LOST USR1 USR2 PWR"""
+_NUMBERS = {f"SIG{name}": number for number, name in enumerate(_PROTOCOL_SIGNALS.split())}
+_TO_PROTOCOL = {int(signal): _NUMBERS.get(signal.name, signal) for signal in Signal}
+_FROM_PROTOCOL = {theirs: ours for ours, theirs in _TO_PROTOCOL.items() if ours != theirs}
 
 _FEATURES = (
     b"PacketSize=%x;QStartNoAckMode+;qXfer:features:read+;qXfer:exec-file:read+;swbreak+;hwbreak+"
@@ -170,13 +161,13 @@ class Server:
 
     def _next_packet(self) -> bytes:
         kernel, connection = self._kernel, self._connection
-        kernel.waiting_for_person = True
+        kernel.waiting_for_user = True
         while not connection.packets:
             if kernel.halted or connection.is_closed:
                 raise Halt(kernel.halted or _KILLED)
             kernel.wakeup.wait()
             kernel.wakeup.clear()
-        kernel.waiting_for_person = False
+        kernel.waiting_for_user = False
         return connection.packets.popleft()
 
     def _answer(self, packet: bytes, control: Control) -> bytes:

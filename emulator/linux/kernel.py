@@ -43,7 +43,7 @@ class Kernel:
         self.halted: Cause | None = None
         self.machine: Machine | None = None
         """The one that is scheduled."""
-        self.waiting_for_person = False
+        self.waiting_for_user = False
 
         self._warnings: dict[str, None] = {}
         self._unknown_calls: set[int] = set()

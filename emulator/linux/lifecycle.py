@@ -63,7 +63,7 @@ def stop_of(machine: Machine, cause: Cause) -> Stop:
 
 
 def _end(process: Process, wait_status: int) -> None:
-    process.ended, process.news, process.wait = True, wait_status, None
+    process.ended, process.wait_status, process.wait = True, wait_status, None
     process.descriptors.close_all()
     retire(process.kernel, process.detach())
     for child in [child for child in process.table.values() if child.parent is process]:

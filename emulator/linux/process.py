@@ -74,11 +74,11 @@ class Process:
         self.alarm: int | None = None
         self.wait: Wait | None = None
         self.stopped = False
-        self.lender: Process | None = None
+        self.vfork_parent: Process | None = None
         """After vfork, the parent, which stands still until this process ends or calls execve."""
         self.ended = False
-        self.news: int | None = None
-        """The wait status that the parent has yet to collect."""
+        self.wait_status: int | None = None
+        """Until the parent collects it."""
         self.time = self.children_time = 0
         """Nanoseconds spent running, in time slices that have ended."""
         self.slice_began = 0
@@ -96,19 +96,19 @@ class Process:
         self.synchronise()
         for mapping in self.shared_mappings:
             mapping.release()
-        if self.lender:
-            self.lender.take_back(self)
-            self.lender = None
+        if self.vfork_parent:
+            self.vfork_parent.adopt_memory_of(self)
+            self.vfork_parent = None
         self.shared_mappings = []
         del self.machine, self.memory
         return machine
 
-    def take_back(self, borrower: Process) -> None:
+    def adopt_memory_of(self, child: Process) -> None:
         """The child of a vfork ran on a copy of our memory, but Linux would have shared it."""
         if not self.ended:
-            borrower.memory.waive()  # Which leaves room for any pages that it has added.
-            self.memory.copy_from(borrower.memory)
-            self.program_break = borrower.program_break
+            child.memory.release_quota()  # Which leaves room for any pages that it has added.
+            self.memory.copy_from(child.memory)
+            self.program_break = child.program_break
 
     def restart_call(self) -> None:
         """Give up waiting, and go back to the `int 0x80`."""
@@ -153,7 +153,7 @@ class Process:
         return handler == SIG_IGN or (handler == SIG_DFL and number in IGNORED_SIGNALS)
 
     def set_stopped(self, stopped: bool, wait_status: int) -> None:
-        self.stopped, self.news = stopped, wait_status
+        self.stopped, self.wait_status = stopped, wait_status
         if self.parent:
             self.parent.signal(Signal.SIGCHLD)
 

@@ -102,7 +102,7 @@ class Scheduler:
         if process.stopped:
             return True
         others = self._table.values()
-        return process.wait is not None and any(other.lender is process for other in others)
+        return process.wait is not None and any(other.vfork_parent is process for other in others)
 
     def _resume(self, process: Process, wait: Wait) -> None:
         result = dispatch.with_errno(wait.attempt)
@@ -178,9 +178,9 @@ class Scheduler:
         deadline, inputs = self._awaited(living)
         if deadline is None and not inputs:
             raise Halt(_deadlock(living))
-        kernel.waiting_for_person = any(file.is_terminal for file in inputs)
+        kernel.waiting_for_user = any(file.is_terminal for file in inputs)
         kernel.clock.sleep(deadline, kernel.wakeup)
-        kernel.waiting_for_person = False
+        kernel.waiting_for_user = False
 
 
 def _deadlock(living: list[Process]) -> Cause:

@@ -22,7 +22,7 @@ _REPEAT_WHILE_EQUAL = 0xF3
 _GO_ON = encoding.RESTORE + encoding.UNLINKED
 
 
-class Way(Enum):
+class ExitKind(Enum):
     """How an exit finds the block that it goes to."""
 
     DIRECT = "direct"
@@ -33,7 +33,7 @@ class Way(Enum):
 
     @property
     def resumes(self) -> bool:
-        return self in (Way.RESUMING, Way.FINISHING)
+        return self in (ExitKind.RESUMING, ExitKind.FINISHING)
 
 
 class Mark(NamedTuple):
@@ -53,9 +53,9 @@ class Exit(NamedTuple):
     """How many of the block's marks come before it."""
     context: Context
     jump: Event | None
-    way: Way
+    kind: ExitKind
     target: int
-    """The program's address that it goes to, unless the way is indirect or a return."""
+    """The program's address that it goes to, unless it is indirect or a return."""
 
     @property
     def marks(self) -> list[Mark]:
@@ -64,15 +64,14 @@ class Exit(NamedTuple):
 
 class Block:
     def __init__(
-        self, start: int, context: Context, first_counter: int, program: Code, way: Way
+        self, start: int, context: Context, first_counter: int, program: Code, entered_by: ExitKind
     ) -> None:
         self._program = program
         self.start = self.body = start
         """Before the body comes the test of an indirect jump's or a return's target."""
         self.context = context
         """That of the code being added."""
-        self.way = way
-        """That by which it is entered."""
+        self.entered_by = entered_by
         self.code = bytearray()
         self.marks: list[Mark] = []
         self.exits: list[Exit] = []
@@ -83,16 +82,16 @@ class Block:
         return self.start + len(self.code)
 
     def exit_at(self, address: int) -> Exit | None:
-        return next((way_out for way_out in self.exits if address in way_out.code), None)
+        return next((exit for exit in self.exits if address in exit.code), None)
 
     def counts(self, departures: Callable[[Exit], int]) -> Iterator[tuple[Mark, int]]:
         count, passed = 0, len(self.marks)
-        for way_out in reversed(self.exits):
+        for exit in reversed(self.exits):
             if count:
-                yield from ((mark, count) for mark in self.marks[way_out.passed : passed])
-            if taken := departures(way_out):
-                yield from ((mark, taken) for mark in way_out.marks)
-            count, passed = count + taken, way_out.passed
+                yield from ((mark, count) for mark in self.marks[exit.passed : passed])
+            if taken := departures(exit):
+                yield from ((mark, taken) for mark in exit.marks)
+            count, passed = count + taken, exit.passed
         if count:
             yield from ((mark, count) for mark in self.marks[:passed])
 
@@ -107,8 +106,10 @@ class Block:
         """Something that the code so far has brought about."""
         self.marks.append(Mark(self.end - 1, self.context, event))
 
-    def go_to(self, target: int, jump: Event | None = None, way: Way = Way.DIRECT) -> None:
-        self._exit(encoding.SAVE, _GO_ON, way, jump, target)
+    def go_to(
+        self, target: int, jump: Event | None = None, kind: ExitKind = ExitKind.DIRECT
+    ) -> None:
+        self._exit(encoding.SAVE, _GO_ON, kind, jump, target)
 
     def copy(self, op: Op) -> None:
         self._begin(op)
@@ -141,31 +142,31 @@ class Block:
         if is_direct:
             self.code += encoding.RESTORE
         else:
-            self._exit(b"", encoding.UNLINKED, Way.INDIRECT)
+            self._exit(b"", encoding.UNLINKED, ExitKind.INDIRECT)
 
     def ret(self, op: Op) -> None:
         self._begin(op)
         self.code += encoding.SAVE + encoding.pop_target(popped_by(op), self.start)
-        self._exit(b"", encoding.jump_to_landing(popped_by(op)), Way.RETURN)
+        self._exit(b"", encoding.jump_to_landing(popped_by(op)), ExitKind.RETURN)
 
     def repeat(self, op: Op) -> None:
         """A `rep` instruction: its first element, a batch with no tests, or the last few."""
-        if self.way is Way.RESUMING:
+        if self.entered_by is ExitKind.RESUMING:
             self.code += encoding.SAVE + encoding.WHOLE_BATCHES + bytes([encoding.JECXZ, 2])
             with self._skipped_by(encoding.JUMP):
-                self._exit(b"", _GO_ON, Way.FINISHING, None, op.address)
+                self._exit(b"", _GO_ON, ExitKind.FINISHING, None, op.address)
             self.code += encoding.RESTORE
-        for _ in range(encoding.BATCH if self.way.resumes else 1):
+        for _ in range(encoding.BATCH if self.entered_by.resumes else 1):
             self._element(op)
-        self.go_to(op.address, way=Way.RESUMING)
+        self.go_to(op.address, kind=ExitKind.RESUMING)
 
     def _element(self, op: Op) -> None:
         self._begin(op)
-        if not self.way.resumes:
+        if not self.entered_by.resumes:
             self._begin(op, Kind.REPEAT_BEGAN)
-        if self.way is not Way.RESUMING:
+        if self.entered_by is not ExitKind.RESUMING:
             self._go_to_if(encoding.JECXZ, op.end)
-        if not self.way.resumes:
+        if not self.entered_by.resumes:
             self._begin(op, Kind.REPEAT_FILLED)
         self._begin(op, Kind.REPEAT_ELEMENT)
         self.code += bytes(byte for byte in op.code if byte < 0xF0) + encoding.add(-1)
@@ -191,16 +192,21 @@ class Block:
         self.code[start - 1] = len(self.code) - start
 
     def _exit(
-        self, before: bytes, after: bytes, way: Way, jump: Event | None = None, target: int = 0
+        self,
+        before: bytes,
+        after: bytes,
+        kind: ExitKind,
+        jump: Event | None = None,
+        target: int = 0,
     ) -> None:
         start, counter = self.end, self.next_counter
         self.next_counter += 4
-        keep_flags = way is not Way.DIRECT or self._program.may_read_flags(target)
+        keep_flags = kind is not ExitKind.DIRECT or self._program.may_read_flags(target)
         self.code += before + encoding.count_down(counter, keep_flags)
         store = self.end
         self.code += encoding.store(counter) + after
         code, passed = range(start, self.end), len(self.marks)
-        self.exits.append(Exit(code, store, counter, passed, self.context, jump, way, target))
+        self.exits.append(Exit(code, store, counter, passed, self.context, jump, kind, target))
 
 
 def popped_by(ret: Op) -> int:

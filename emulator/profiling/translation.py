@@ -22,7 +22,7 @@ from diybench.emulator.machine import Machine
 from diybench.emulator.memory import EXECUTE, READ, WRITE
 from diybench.emulator.paging import attach_memory
 from diybench.emulator.profiling import encoding
-from diybench.emulator.profiling.blocks import Block, Exit, Mark, Way, popped_by
+from diybench.emulator.profiling.blocks import Block, Exit, ExitKind, Mark, popped_by
 from diybench.emulator.profiling.code import Code, Flow, Op
 from diybench.emulator.profiling.contexts import Call, Context, Contexts
 from diybench.emulator.profiling.encoding import CODE
@@ -66,7 +66,7 @@ class Translator:
         self._write(CODE.start, encoding.UNLINKED)
         self._free_code, self._free_counter = CODE.start + encoding.JUMP_SIZE, encoding.COUNTERS
         self._blocks: list[Block] = []
-        self._entries: dict[tuple[Context, int, Way], int] = {}
+        self._entries: dict[tuple[Context, int, ExitKind], int] = {}
         self._calls: list[Call | None] = [None]
         self._call_numbers: dict[Call | None, int] = {None: 0}
         self._wraps: Counter[int] = Counter()
@@ -99,31 +99,33 @@ class Translator:
     def position(self) -> Position:
         machine = self._machine
         eip, block = machine.eip, self._block_at(machine.eip)
-        if way_out := block.exit_at(eip):
-            return self._position_in_exit(block, way_out)
+        if exit := block.exit_at(eip):
+            return self._position_in_exit(block, exit)
         if not block.body <= eip < block.end:
             return Position(block.context, self._read(encoding.TARGET), [], False)
         # An instruction that faults has begun, and so counts.
         done = [mark for mark in block.marks if mark.address < eip + bool(machine.trap)]
         mark = done[-1] if machine.trap or len(done) == len(block.marks) else block.marks[len(done)]
         between = mark.address == eip and mark.event.kind is Kind.EXECUTED and not machine.trap
-        return Position(mark.context, mark.event.op.address, done, between, block.way.resumes)
+        return Position(
+            mark.context, mark.event.op.address, done, between, block.entered_by.resumes
+        )
 
-    def _position_in_exit(self, block: Block, way_out: Exit) -> Position:
+    def _position_in_exit(self, block: Block, exit: Exit) -> Position:
         eip, ecx = self._machine.eip, self._machine.register(x86.UC_X86_REG_ECX)
         # Stopped from another thread, Unicorn may have gone a little further than eip says.
-        stored = ecx != (self._read(way_out.counter) - 1) % _WORD
+        stored = ecx != (self._read(exit.counter) - 1) % _WORD
         uncounted = []
-        if eip < way_out.store or (eip == way_out.store and not stored):
-            uncounted = block.marks[: way_out.passed] + way_out.marks
-        is_computed = way_out.way in (Way.INDIRECT, Way.RETURN)
-        address = self._read(encoding.TARGET) if is_computed else way_out.target
-        resumes = way_out.way.resumes
-        return Position(self._context_after(way_out), address, uncounted, False, resumes)
+        if eip < exit.store or (eip == exit.store and not stored):
+            uncounted = block.marks[: exit.passed] + exit.marks
+        is_computed = exit.kind in (ExitKind.INDIRECT, ExitKind.RETURN)
+        address = self._read(encoding.TARGET) if is_computed else exit.target
+        resumes = exit.kind.resumes
+        return Position(self._context_after(exit), address, uncounted, False, resumes)
 
     def _counts(self, position: Position) -> Iterator[tuple[Mark, int]]:
-        def departures(way_out: Exit) -> int:
-            return self._wraps[way_out.counter] * _WORD + -self._read(way_out.counter) % _WORD
+        def departures(exit: Exit) -> int:
+            return self._wraps[exit.counter] * _WORD + -self._read(exit.counter) % _WORD
 
         for block in self._blocks:
             yield from block.counts(departures)
@@ -141,11 +143,11 @@ class Translator:
             self._machine.eip = self._landing()
             return
         block = self._block_at(gap)
-        way_out = block.exit_at(gap)
-        if way_out is None or way_out.way is Way.INDIRECT:
+        exit = block.exit_at(gap)
+        if exit is None or exit.kind is ExitKind.INDIRECT:
             start = self._link(block)
-        elif self._copyable(way_out.target):
-            start = self._entry(self._context_after(way_out), way_out.target, way_out.way)
+        elif self._copyable(exit.target):
+            start = self._entry(self._context_after(exit), exit.target, exit.kind)
         else:
             self.leave()
             return
@@ -153,8 +155,8 @@ class Translator:
         self._machine.uc.ctl_remove_cache(gap, gap + encoding.JUMP_SIZE)
         self._machine.eip = start
 
-    def _context_after(self, way_out: Exit) -> Context:
-        context, jump = way_out.context, way_out.jump
+    def _context_after(self, exit: Exit) -> Context:
+        context, jump = exit.context, exit.jump
         return self._contexts.after(context, jump) if jump else context
 
     def _landing(self) -> int:
@@ -162,8 +164,8 @@ class Translator:
         source, target = self._block_at(self._read(encoding.SOURCE)), self._read(encoding.TARGET)
         call = self.call_at(self._machine.esp - popped_by(source.marks[-1].event.op))
         if call is None or call.return_address != target:
-            return self._entry(source.context, target, Way.RETURN)
-        start = self._entry(call.context, target, Way.RETURN)
+            return self._entry(source.context, target, ExitKind.RETURN)
+        start = self._entry(call.context, target, ExitKind.RETURN)
         offset = struct.pack("<I", start - CODE.start)
         self._write(encoding.LANDINGS + 4 * self._call_numbers[call], offset)
         return start
@@ -176,16 +178,16 @@ class Translator:
         block.go_to(target, Event(Kind.JUMPED, op, self._code.at(target)))
         return self._install(block)
 
-    def _entry(self, context: Context, address: int, way: Way) -> int:
-        if (context, address, way) not in self._entries:
-            block = self._new_block(context, way)
-            if way is Way.RETURN:
+    def _entry(self, context: Context, address: int, kind: ExitKind) -> int:
+        if (context, address, kind) not in self._entries:
+            block = self._new_block(context, kind)
+            if kind is ExitKind.RETURN:
                 block.guard(address, CODE.start)
                 if op := self._code.at(address):
                     block.note(Event(Kind.RETURNED_TO, op))
             self._fill(block, address)
-            self._entries[context, address, way] = self._install(block)
-        return self._entries[context, address, way]
+            self._entries[context, address, kind] = self._install(block)
+        return self._entries[context, address, kind]
 
     def _fill(self, block: Block, address: int) -> None:
         """Copy instructions along the likely path: a branch backwards is a loop, and is taken."""
@@ -233,8 +235,8 @@ class Translator:
             self._calls.append(call)
         return self._call_numbers[call]
 
-    def _new_block(self, context: Context, way: Way = Way.DIRECT) -> Block:
-        return Block(self._free_code, context, self._free_counter, self._code, way)
+    def _new_block(self, context: Context, kind: ExitKind = ExitKind.DIRECT) -> Block:
+        return Block(self._free_code, context, self._free_counter, self._code, kind)
 
     def _install(self, block: Block) -> int:
         self._write(block.start, bytes(block.code))

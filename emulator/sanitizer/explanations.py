@@ -17,13 +17,12 @@ from diybench.runtime.image import PAGE_SIZE
 
 
 def explain(violation: Violation, state: State, heap: Heap) -> Cause:
+    rule = violation
     if isinstance(violation, UnsetUse):
         rule = _unset_use(violation, state)
     elif isinstance(violation, ForbiddenAccess):
         rule = _forbidden_access(violation, state, heap)
-    else:
-        assert isinstance(violation, BrokenRule)
-        rule = violation
+    assert isinstance(rule, BrokenRule)
     notes = tuple(_note(remark, state) for remark in rule.remarks)
     calls = (state.pc, *(call.address for call in reversed(state.calls) if call.address))
     if state.return_to_library and all(map(state.program.is_library, calls)):

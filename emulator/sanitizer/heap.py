@@ -79,8 +79,6 @@ class Heap:
         match routine:
             case "malloc":
                 return (_padded(first),), partial(self._allocated, first, False)
-            case "memalign":
-                return (first, _padded(second)), partial(self._allocated, second, False)
             case "calloc":
                 size = first * second
                 arguments = (1, _padded(size)) if size < _LARGEST else (first, second)
@@ -88,9 +86,9 @@ class Heap:
             case "realloc" if first:
                 block = self._block_in_use(first, routine)
                 return (first, second and _padded(second)), partial(self._moved, block, second)
-            case "realloc":
+            case "realloc" | "memalign":
                 return (first, _padded(second)), partial(self._allocated, second, False)
-        released = first and self._hold(self._block_in_use(first, routine))
+        released = first and self._put_in_quarantine(self._block_in_use(first, routine))
         return (released,), lambda _: None
 
     def _allocated(self, size: int, is_zeroed: bool, address: int) -> None:
@@ -113,7 +111,7 @@ class Heap:
         self._blocks[block.address] = block._replace(freed_at=self._state.user_address())
         forbid(self._state, block.address, block.size)
 
-    def _hold(self, block: Block) -> int:
+    def _put_in_quarantine(self, block: Block) -> int:
         """Put off the reuse of a block. Gives the address to free in its place, or 0."""
         self._freed(block)
         queue = self._quarantine

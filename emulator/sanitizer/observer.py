@@ -37,7 +37,7 @@ class Sanitizer(Observer):
         if self._budget.left >= 0:
             self._processes[machine].signalled(handler, frame)
 
-    def is_to_blame_for_time(self) -> bool:
+    def excuses_elapsed_time(self) -> bool:
         """A budget bounds the checks, so a slow machine need not turn them into a time-out."""
         before, self._last_seen = self._last_seen, max(self._budget.left, 0)
         return self._allowed is not None and self._last_seen < before

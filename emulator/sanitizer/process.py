@@ -49,14 +49,14 @@ class ShadowProcess:
         origins = parent.state.origins if parent else Origins()
         self.state: State = State(machine, program, origins)
         self._interrupted: list[_Interrupted] = []
-        self._lender: ShadowProcess | None = None
+        self._vfork_parent: ShadowProcess | None = None
         """After vfork, the process whose memory this one is using."""
         if parent:
             self.state.inherit(parent.state)
             self.state.registers[EAX] = 0
             self._interrupted = parent._interrupted.copy()
             if (call := parent._system_calls.current) and call.name == "vfork":
-                self._lender = parent
+                self._vfork_parent = parent
         self._heap: Heap = Heap(self.state, parent._heap if parent else None)
         self._mappings: Mappings = Mappings(self.state, parent._mappings if parent else None)
         self._system_calls: SystemCalls = SystemCalls(self.state, self._mappings)
@@ -89,9 +89,9 @@ class ShadowProcess:
         calls.enter(state, handler, state.word_at(frame))
 
     def finished(self) -> None:
-        if self._lender:
-            self._lender.state.memory = self.state.memory
-            self._lender._heap = Heap(self._lender.state, self._heap)
+        if self._vfork_parent:
+            self._vfork_parent.state.memory = self.state.memory
+            self._vfork_parent._heap = Heap(self._vfork_parent.state, self._heap)
 
     def _make_hook(self, budget: Budget) -> Callable[[int, int], None]:
         state, steps = self.state, self._steps

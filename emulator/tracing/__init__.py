@@ -49,18 +49,18 @@ class _Tracing(Observer):
     def __init__(self, selection: Selection, watched: list[range], sink: Sink, cpu: str) -> None:
         self._watched = watched
         self.window = Window(selection, sink)
-        self._selection, self._sink, self._prices = selection, sink, Prices(cpu)
+        self._sink, self._prices = sink, Prices(cpu)
         self._watchers: dict[Machine, Watcher] = {}
 
     def started(self, machine: Machine, parent: Machine | None) -> None:
-        selection, inherited = self._selection, self._watchers[parent] if parent else None
+        selection, inherited = self.window.selection, self._watchers[parent] if parent else None
         code = Code(machine, inherited.code if inherited else None)
         if selection.calls or selection.system_calls:
             assert inherited is None or isinstance(inherited, CallWatcher)
-            self._watchers[machine] = CallWatcher(machine, code, self.window, selection, inherited)
+            self._watchers[machine] = CallWatcher(machine, code, self.window, inherited)
         else:
             self._watchers[machine] = StepWatcher(
-                machine, code, self.window, selection, self._prices, self._watched
+                machine, code, self.window, self._prices, self._watched
             )
 
     def called(self, machine: Machine, number: int, arguments: tuple[int, ...]) -> None:

@@ -16,7 +16,7 @@ from diybench.emulator.memory import READ
 from diybench.emulator.profiling.code import Code, Flow, Op
 from diybench.emulator.profiling.events import Event, Kind, Prices, repetition, transfer
 from diybench.emulator.tracing.calls import CallStack
-from diybench.emulator.tracing.records import Access, Selection, Signalled, Step, SystemCall
+from diybench.emulator.tracing.records import Access, Signalled, Step, SystemCall
 from diybench.emulator.tracing.registers import Snapshots
 from diybench.emulator.tracing.strace import CallInProgress
 from diybench.emulator.tracing.window import Window
@@ -54,15 +54,10 @@ class Watcher(ABC):
 
 class CallWatcher(Watcher):
     def __init__(
-        self,
-        machine: Machine,
-        code: Code,
-        window: Window,
-        selection: Selection,
-        parent: CallWatcher | None,
+        self, machine: Machine, code: Code, window: Window, parent: CallWatcher | None
     ) -> None:
         super().__init__(machine, code, window)
-        self._selection = selection
+        self._selection = selection = window.selection
         emit = window.offer if selection.calls else None
         self._stack: CallStack = CallStack(machine, self._pid, code, selection.functions, emit)
         self._stack.frames = list(parent._stack.frames) if parent else []
@@ -110,16 +105,10 @@ class StepWatcher(Watcher):
     """An instruction's record is complete when the next begins, or its system call returns."""
 
     def __init__(
-        self,
-        machine: Machine,
-        code: Code,
-        window: Window,
-        selection: Selection,
-        prices: Prices,
-        watched: list[range],
+        self, machine: Machine, code: Code, window: Window, prices: Prices, watched: list[range]
     ) -> None:
         super().__init__(machine, code, window)
-        self._functions, self._prices = selection.functions, prices
+        self._functions, self._prices = window.selection.functions, prices
         self._watched = watched
         if watched:
             machine.memory.on_poke = self._kernel_writes
@@ -163,7 +152,7 @@ class StepWatcher(Watcher):
         last = self._open
         now = self._close(last, None) if last else b""
         self._previous = op
-        facts = self._facts.get(op) or self._learn(op)
+        facts = self._facts.get(op) or self._examine(op)
         window = self._window
         window.instructions += 1
         if not facts.is_selected or (window.is_closed if self._watched else not window.admits()):
@@ -226,7 +215,7 @@ class StepWatcher(Watcher):
             if part := range(max(address, place.start), min(address + size, place.stop))[:4]:
                 self._kernel_accesses.append(part)
 
-    def _learn(self, op: Op) -> _Facts:
+    def _examine(self, op: Op) -> _Facts:
         names = (place.function.name for place in op.places)
         self._facts[op] = _Facts(
             op.text,

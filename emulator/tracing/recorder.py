@@ -125,13 +125,13 @@ class Recorder(Observer):
         self._previous = op
         self.instructions += 1
         self._overwritten = []
-        reader = self._readers.get(op) or self._learn(op)
+        reader = self._readers.get(op) or self._choose_reader(op)
         if self.instructions > self._skip:
             if previous and self._readers[previous] is not reader:
                 reader = self._snapshots.everything
             self.moments.append(Moment(op, self._frame, reader(), self._overwritten))
 
-    def _learn(self, op: Op) -> Callable[[], bytes]:
+    def _choose_reader(self, op: Op) -> Callable[[], bytes]:
         is_call = op.name == "int"  # sigreturn restores them all.
         reader = self._snapshots.everything if is_call else self._snapshots.enough_for(op)
         return self._readers.setdefault(op, reader)

@@ -21,6 +21,7 @@ class Sink(Protocol):
 
 class Window:
     def __init__(self, selection: Selection, sink: Sink) -> None:
+        self.selection = selection
         self.instructions = 0
         """How many all the processes have begun."""
         self._sink = sink

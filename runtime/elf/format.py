@@ -25,3 +25,7 @@ STT_NOTYPE, STT_OBJECT, STT_FUNC, STT_FILE, STT_GNU_IFUNC = 0, 1, 2, 4, 10
 def is_relocatable(data: bytes) -> bool:
     """Whether this is an object file, of any word size, and not an executable."""
     return data.startswith(MAGIC) and data[16:18] in (b"\1\0", b"\0\1")
+
+
+def is_executable(data: bytes) -> bool:
+    return data.startswith(MAGIC) and not is_relocatable(data)

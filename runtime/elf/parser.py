@@ -16,13 +16,8 @@ _MAX_SYMBOLS = 500_000
 _MAX_DEBUG_BYTES = 32 << 20
 _COMPRESSION_HEADER_SIZE = 12
 _MACHINES = {8: "MIPS", 20: "PowerPC", 40: "ARM", 62: "x86-64", 183: "ARM64", 243: "RISC-V"}
-_LINE_SECTIONS = frozenset(
-    f".debug_{name}"
-    for name in (
-        *("info", "abbrev", "line", "str", "line_str", "str_offsets", "addr", "ranges"),
-        "rnglists",
-    )
-)
+_LINE_PARTS = "info abbrev line str line_str str_offsets addr ranges rnglists"
+_LINE_SECTIONS = frozenset(f".debug_{name}" for name in _LINE_PARTS.split())
 
 
 class ElfError(Exception):
@@ -57,6 +52,10 @@ class SectionHeader(NamedTuple):
     info: int = 0
     alignment: int = 1
     entry_size: int = 0
+
+    @property
+    def is_stored(self) -> bool:
+        return self.type not in (fmt.SHT_NOBITS, fmt.SHT_NULL)
 
 
 class ElfSymbol(NamedTuple):
@@ -93,7 +92,7 @@ class ElfFile:
             raise ElfError(f"the ELF file is truncated: {sizes}")
 
     def contents(self, section: SectionHeader) -> bytes:
-        if section.type in (fmt.SHT_NOBITS, fmt.SHT_NULL):
+        if not section.is_stored:
             return b""
         return self.data[section.offset : section.offset + section.size]
 
@@ -173,7 +172,7 @@ class ElfFile:
         rows = self._table("section headers", fmt.SECTION_HEADER, offset_at=32, size_at=46)
         headers = [SectionHeader("", *row[1:]) for row in rows]
         for header in headers:
-            if header.type not in (fmt.SHT_NOBITS, fmt.SHT_NULL):
+            if header.is_stored:
                 self.check_within(header.offset + header.size, "its sections")
         names_index = self._field(50, 2)
         if headers and names_index >= len(headers):

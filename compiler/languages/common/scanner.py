@@ -60,7 +60,7 @@ class Scanner:
         self.tokens.append(Token(kind, text, span, value))
 
     def reject(self, span: Span, message: str, help: str = "") -> None:
-        """Report text that is no token. Of several on one line only the first is worth a word."""
+        """Report text that is no token. Of several on one line, only the first is reported."""
         line = self.reporter.source.line_number(span.start)
         if line not in self.reporter.lines_with_syntax_errors:
             self.reporter.lines_with_syntax_errors.add(line)

@@ -6,7 +6,6 @@ text - lexer - parser - tree - checker - checked tree - lowering - IR
 from collections.abc import Callable
 from functools import partial
 
-from diybench.compiler.ir import Module as Module
 from diybench.compiler.languages.common.front_end import FrontEnd
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.diy.checked import Program

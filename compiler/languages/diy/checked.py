@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from diybench.compiler.languages.common.lowering import control
 from diybench.compiler.languages.common.nodes import Node
-from diybench.compiler.languages.diy.types import Type
+from diybench.compiler.languages.diy.types import STRING, Type
 from diybench.compiler.source import Span
 
 
@@ -79,6 +79,10 @@ class Element(Node):
 
 
 Place = Variable | Element
+
+
+def is_byte(place: Place) -> bool:
+    return isinstance(place, Element) and place.pointer.type == STRING
 
 
 class AddressOf(Node):

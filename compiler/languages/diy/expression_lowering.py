@@ -19,10 +19,6 @@ _OPERATIONS = {**OPERATIONS, "=": Op.EQ, "<>": Op.NE}
 _FIRST_INFINITE_FACTORIAL = 171
 
 
-def _is_byte(place: checked.Place) -> bool:
-    return isinstance(place, checked.Element) and place.pointer.type == STRING
-
-
 def _chained_operand(node: checked.Expression) -> checked.Expression | None:
     if isinstance(node, checked.Convert):
         return node.operand
@@ -96,12 +92,12 @@ class ExpressionLowering(ControlLowering[checked.Expression, checked.Statement])
         return pointer if offset == integer(0) else self.builder.binary(Op.ADD, pointer, offset)
 
     def _load(self, place: checked.Place, address: ir.Value) -> ir.Value:
-        op = Op.LOAD_U8 if _is_byte(place) else Op.LOAD
+        op = Op.LOAD_U8 if checked.is_byte(place) else Op.LOAD
         return self.builder.emit(op, ir_type(place.type), address)
 
     def _store(self, place: checked.Place, address: ir.Value, value: ir.Value) -> ir.Value:
         """Gives what the place now holds."""
-        if _is_byte(place):
+        if checked.is_byte(place):
             self.builder.store(address, value, Op.STORE_8)
             return self.builder.binary(Op.AND, value, integer(0xFF))
         self.builder.store(address, value)

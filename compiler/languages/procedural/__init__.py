@@ -6,11 +6,7 @@ A language extends the lexer, the parser and the checker with its own tokens, st
 rules. The two trees and the lowering are the same for both.
 """
 
-from diybench.compiler.ir import Module as Module
 from diybench.compiler.languages.common.front_end import FrontEnd
-from diybench.compiler.languages.common.reporter import Reporter as Reporter
-from diybench.compiler.languages.common.tokens import Token as Token
-from diybench.compiler.languages.procedural import tree as tree
 from diybench.compiler.languages.procedural.checker import Checker
 from diybench.compiler.languages.procedural.lexer import Lexer
 from diybench.compiler.languages.procedural.lowering import lower

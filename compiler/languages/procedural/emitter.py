@@ -1,4 +1,4 @@
-"""What all of lowering stands on: static data, variables' storage, and calls of the library."""
+"""The base of lowering: static data, variables' storage, and calls of the library."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
 """Lowers a checked program to IR. Every variable gets a slot, and every statement its blocks.
 
-A variable that holds strings or heap memory gives them up on each way out of its block.
+A variable that holds strings or heap memory releases them at each exit from its block.
 """
 
 from __future__ import annotations
@@ -121,7 +121,7 @@ class _FunctionLowering(ExpressionLowering):
                     self.statement(statement)
                 if len(self._holders) > outer:
                     build.at_line(node.line)
-                    self._give_up(outer)
+                    self._release_variables(outer)
                     del self._holders[outer:]
             case checked.If():
                 self.if_statement(node)
@@ -131,11 +131,11 @@ class _FunctionLowering(ExpressionLowering):
                 self._for(node)
             case checked.Break() | checked.Continue():
                 loop = self._loops[-1]
-                self._give_up(loop.holders)
+                self._release_variables(loop.holders)
                 build.jump(loop.exit if isinstance(node, checked.Break) else loop.next_iteration)
             case checked.Return():
                 result = self._result(node.value) if node.value else None
-                self._give_up(0)
+                self._release_variables(0)
                 build.ret(result)
 
     def _zero(self, type: Type) -> Value:
@@ -194,7 +194,7 @@ class _FunctionLowering(ExpressionLowering):
         if element.kind is Kind.STRING:
             self.release(value)
 
-    def _give_up(self, outer: int) -> None:
+    def _release_variables(self, outer: int) -> None:
         """Free what the variables hold, but for the first `outer` of them."""
         build = self.builder
         for variable in reversed(self._holders[outer:]):
@@ -283,19 +283,19 @@ class _FunctionLowering(ExpressionLowering):
         build.start(end)
 
     def _branch_if_before(
-        self, value: Value, other: Value, step: Value, type: Type, ways: tuple[Block, Block]
+        self, value: Value, other: Value, step: Value, type: Type, targets: tuple[Block, Block]
     ) -> None:
-        """On whether `value` comes before `other`, for one who counts by `step`."""
+        """On whether `value` comes before `other`, in the direction of `step`."""
         build = self.builder
         if type.kind is Kind.UNSIGNED or isinstance(step, Const):
             down = type.kind is not Kind.UNSIGNED and isinstance(step, Const) and step.value < 0
-            build.branch(self.operate(">" if down else "<", type.kind, value, other), *ways)
+            build.branch(self.operate(">" if down else "<", type.kind, value, other), *targets)
             return
         upwards, downwards = Block("upwards"), Block("downwards")
         build.branch(build.binary(Op.GT, step, Const(step.type, 0)), upwards, downwards)
         for block, op in ((upwards, Op.LT), (downwards, Op.GT)):
             build.start(block)
-            build.branch(build.binary(op, value, other), *ways)
+            build.branch(build.binary(op, value, other), *targets)
 
     def _loop_body(self, node: checked.Block, body: Block, loop: _Loop) -> None:
         self.builder.start(body)

@@ -4,14 +4,11 @@ text - lexer - parser - tree - checker - lowering - IR
                                        - listing - the stack machine's assembly
 """
 
-from diybench.compiler.ir import Module as Module
 from diybench.compiler.languages.common.front_end import FrontEnd
-from diybench.compiler.languages.common.reporter import Reporter as Reporter
 from diybench.compiler.languages.progz.checker import check
 from diybench.compiler.languages.progz.lexer import tokenize
 from diybench.compiler.languages.progz.listing import write_listing
 from diybench.compiler.languages.progz.lowering import lower
 from diybench.compiler.languages.progz.parser import parse
-from diybench.compiler.languages.progz.tree import Program as Program
 
 FRONT_END = FrontEnd(tokenize, parse, check, lower, {"vm": write_listing})

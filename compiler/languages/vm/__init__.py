@@ -3,9 +3,7 @@
 text - lexer - parser - instructions - flow - lowering - IR
 """
 
-from diybench.compiler.ir import Module as Module
 from diybench.compiler.languages.common.front_end import FrontEnd
-from diybench.compiler.languages.common.reporter import Reporter as Reporter
 from diybench.compiler.languages.vm.lexer import tokenize
 from diybench.compiler.languages.vm.lowering import lower
 from diybench.compiler.languages.vm.parser import parse

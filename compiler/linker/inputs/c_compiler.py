@@ -13,11 +13,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from diybench.compiler.diagnostics import (
-    Diagnostic,
-    FileError,
-    Severity,
-)
+from diybench.compiler.diagnostics import Diagnostic, FileError, Severity
 from diybench.compiler.linker.inputs.gnu_syntax import adapt_to_clang, with_default_suffixes
 from diybench.compiler.linker.options import LinkOptions, Precompiled
 from diybench.compiler.source import Source, Span, read_file
@@ -52,9 +48,9 @@ def compile_object(source: Source, options: LinkOptions) -> Precompiled:
         if not status and compiler.output.is_file():
             return Precompiled(source.name, source.text, read_file(compiler.output), diagnostics)
     if not any(diagnostic.severity == "error" for diagnostic in diagnostics):
-        deed = f"exited with status {status}" if status else "wrote no object file"
+        outcome = f"exited with status {status}" if status else "wrote no object file"
         help = " ".join(log.strip().splitlines()[-3:])[:500]
-        raise FileError.about(source.name, f"the C compiler {deed}", help)
+        raise FileError.about(source.name, f"the C compiler {outcome}", help)
     return Precompiled(source.name, source.text, None, diagnostics)
 
 

@@ -96,7 +96,7 @@ def _parse(data: bytes) -> tuple[ElfFile, list[ElfSymbol]]:
 
 class _Reader:
     def __init__(self, name: str, elf: ElfFile, symbols: list[ElfSymbol]) -> None:
-        if sum(header.size for header in elf.sections if _is_stored(header)) > 2 * len(elf.data):
+        if sum(header.size for header in elf.sections if header.is_stored) > 2 * len(elf.data):
             raise damaged("its sections overlap")
         self._location = Location(name, 0)
         self._elf = elf
@@ -198,10 +198,8 @@ class _Reader:
                 symbol = self._symbols[symbol_index]
                 target, base = (_ZERO, 0) if number == _R_386_GOTPC else self._target(symbol, index)
                 if value == "slot":
-                    target, base = (
-                        _GOT,
-                        self._slots.setdefault((target, base), 4 * len(self._slots)),
-                    )
+                    base = self._slots.setdefault((target, base), 4 * len(self._slots))
+                    target = _GOT
                 elif value == "size":
                     if symbol.section == fmt.SHN_UNDEF:
                         raise ElfError(
@@ -265,17 +263,13 @@ class _Reader:
         )
 
 
-def _is_stored(header: SectionHeader) -> bool:
-    return header.type not in (fmt.SHT_NOBITS, fmt.SHT_NULL)
-
-
 def _is_loaded(header: SectionHeader) -> bool:
     is_unused = header.type == fmt.SHT_NOTE or header.name.startswith((".eh_frame", ".debug"))
     return bool(header.flags & fmt.SHF_ALLOC) and not is_unused
 
 
 def _kind(header: SectionHeader) -> SectionKind:
-    if not _is_stored(header):
+    if not header.is_stored:
         return "bss"
     if header.flags & fmt.SHF_WRITE:
         return "data"

@@ -14,7 +14,7 @@ from diybench.api.testing.options import RunOptions
 from diybench.compiler.diagnostics import Diagnostic
 from diybench.compiler.diagnostics.suggest import did_you_mean, plural
 from diybench.compiler.linker import prepare
-from diybench.compiler.linker.inputs import is_link_input, load_input
+from diybench.compiler.linker.inputs import is_link_input
 from diybench.compiler.pipeline import Options, input_paths
 from diybench.compiler.source import StrPath, read_file
 from diybench.conformance.cases import CaseError, CaseFile
@@ -173,10 +173,7 @@ def _prepared(settings: Settings, warnings: list[Diagnostic]) -> Settings:
     inputs = [name for name in settings.extra_files if is_link_input(name)]
     for name in settings.extra_files:
         read_file(name)
-    link = prepare(settings.link, inputs, warnings)
-    for name in inputs:
-        load_input(name, link, [])
-    return settings._replace(link=link)
+    return settings._replace(link=prepare(settings.link, inputs, warnings))
 
 
 def _topic_weights(

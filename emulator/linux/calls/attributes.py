@@ -32,18 +32,21 @@ def sectors_of(status: Status) -> int:
     return -(-status.size // BLOCK_SIZE) * (BLOCK_SIZE // _SECTOR_SIZE)
 
 
-def _report(process: Process, status: Status, address: int) -> int:
-    """Fill in a struct stat."""
-    if status.size > INT_MAX or status.links > 0xFFFF:
-        raise CallError(Errno.EOVERFLOW)
+def stat_fields(status: Status) -> tuple[int, ...]:
+    """What struct stat and struct stat64 share, in their order."""
     times = (status.accessed, status.modified, status.changed)
-    process.memory.pack(
-        "<2I4H4x9I8x",
-        address,
+    return (
         *(DEVICE, status.inode, status.mode, status.links, USER_ID, GROUP_ID),
         *(status.size, BLOCK_SIZE, sectors_of(status)),
         *(part & 0xFFFFFFFF for time in times for part in divmod(time, SECOND)),
     )
+
+
+def _report(process: Process, status: Status, address: int) -> int:
+    """Fill in a struct stat."""
+    if status.size > INT_MAX or status.links > 0xFFFF:
+        raise CallError(Errno.EOVERFLOW)
+    process.memory.pack("<2I4H4x9I8x", address, *stat_fields(status))
     return 0
 
 

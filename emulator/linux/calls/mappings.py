@@ -130,7 +130,7 @@ def sys_mremap(
     regions = memory.regions(old.start, min(old.stop, USER_END))
     if [pages for pages, _ in regions] != [old]:
         raise CallError(Errno.EFAULT)
-    access = regions[0][1]
+    [(_, access)] = regions
     if flags & _MREMAP_FIXED:
         if target < old.stop and address < target + new_size:
             raise CallError(Errno.EINVAL)
@@ -152,7 +152,7 @@ def _move(process: Process, old: range, new: range, access: int) -> None:
     shared = _shared_parts(process, old)
     if not quota.has_room(len(new) * (1 + EXTRA_COPIES) if shared else growth):
         raise CallError(Errno.ENOMEM)
-    if shared and shared[0][1] != old:
+    if any(pages != old for _, pages in shared):
         raise CallError(Errno.EFAULT)
     if new.start == old.start and not shared:
         memory.map(old.stop, len(new) - len(old), access)

@@ -43,8 +43,8 @@ def sys_fork(process: Process) -> int:
 
 def sys_vfork(process: Process) -> Wait:
     child = process.table[sys_fork(process)]
-    child.lender = process
-    return Wait("for the child of vfork", lambda: None if child.lender else child.pid)
+    child.vfork_parent = process
+    return Wait("for the child of vfork", lambda: None if child.vfork_parent else child.pid)
 
 
 def sys_clone(
@@ -132,23 +132,22 @@ def sys_wait4(process: Process, pid: int, status: int, options: int, usage: int)
         if not children:
             raise CallError(Errno.ECHILD)
         for child in children:
-            wanted = child.ended or options & (
-                _WCONTINUED if child.news == CONTINUED else _WUNTRACED
-            )
-            if child.news is not None and wanted:
-                return _collect(process, child, child.news, status, usage)
+            option = _WCONTINUED if child.wait_status == CONTINUED else _WUNTRACED
+            if child.wait_status is not None and (child.ended or options & option):
+                return _collect(process, child, status, usage)
         return 0 if options & _WNOHANG else None
 
     return at_once_or(Wait("for a child to end", attempt))
 
 
-def _collect(process: Process, child: Process, news: int, status: int, usage: int) -> int:
-    time, child.news = child.time + child.children_time, None
+def _collect(process: Process, child: Process, status: int, usage: int) -> int:
+    time = child.time + child.children_time
+    wait_status, child.wait_status = child.wait_status or 0, None
     if child.ended:
         process.children_time += time
         reap(child)
     if status:
-        process.memory.pack("<I", status, news)
+        process.memory.pack("<I", status, wait_status)
     if usage:  # A struct rusage, of which only the user time is kept.
         process.memory.pack("<2I64x", usage, time // SECOND, time % SECOND // 1000)
     return child.pid

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from diybench.emulator.linux.calls.attributes import DEVICE, sectors_of
+from diybench.emulator.linux.calls.attributes import DEVICE, sectors_of, stat_fields
 from diybench.emulator.linux.calls.files import sys_open
 from diybench.emulator.linux.calls.folders import open_folder
 from diybench.emulator.linux.clock import SECOND
@@ -58,15 +58,7 @@ def sys_fstat64(process: Process, descriptor: int, address: int) -> int:
 
 def sys_fstatat64(process: Process, folder: int, path: bytes, address: int, flags: int) -> int:
     status = _status(process, folder, path, flags)
-    times = (status.accessed, status.modified, status.changed)
-    process.memory.pack(
-        "<Q4x5I12xQIQ6IQ",
-        address,
-        *(DEVICE, status.inode, status.mode, status.links, USER_ID, GROUP_ID),
-        *(status.size, BLOCK_SIZE, sectors_of(status)),
-        *(part & 0xFFFFFFFF for time in times for part in divmod(time, SECOND)),
-        status.inode,
-    )
+    process.memory.pack("<Q4x5I12xQIQ6IQ", address, *stat_fields(status), status.inode)
     return 0
 
 

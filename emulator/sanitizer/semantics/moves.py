@@ -1,4 +1,4 @@
-"""Instructions that copy: an unset value moves with no complaint."""
+"""Instructions that copy: moving an unset value is no finding."""
 
 from __future__ import annotations
 
@@ -11,16 +11,8 @@ from diybench.emulator.sanitizer.state import State, Step
 
 _EXTENDS_IN_PLACE = {"cbw": ("ax", "al"), "cwde": ("eax", "ax")}
 _SPREADS_SIGN = {"cwd": ("dx", "ax"), "cdq": ("edx", "eax")}
-_NEGATIONS = {
-    "no": "o",
-    "ae": "b",
-    "ne": "e",
-    "a": "be",
-    "ns": "s",
-    "np": "p",
-    "ge": "l",
-    "g": "le",
-}
+_TESTS = ("o", "no", "b", "ae", "e", "ne", "be", "a", "s", "ns", "p", "np", "l", "ge", "le", "g")
+"""In the order of their encoding, in which each is followed by its negation."""
 
 
 def build(instruction: Decoded) -> Step | None:
@@ -99,20 +91,11 @@ def _conditional_move(condition: str, target: Operand, source: Operand) -> Step:
 
 
 def _holds(condition: str, eflags: int) -> bool:
-    if condition in _NEGATIONS:
-        return not _holds(_NEGATIONS[condition], eflags)
     carry, parity, zero, sign, overflow = (bool(eflags >> bit & 1) for bit in (0, 2, 6, 7, 11))
     less = sign != overflow
-    return {
-        "o": overflow,
-        "b": carry,
-        "e": zero,
-        "be": carry or zero,
-        "s": sign,
-        "p": parity,
-        "l": less,
-        "le": less or zero,
-    }[condition]
+    test, is_negated = divmod(_TESTS.index(condition), 2)
+    outcomes = overflow, carry, zero, carry or zero, sign, parity, less, less or zero
+    return outcomes[test] != is_negated
 
 
 def _from_flags(target: Operand, flags: int, bits: int) -> Step:
