@@ -23,7 +23,6 @@ EAX, ECX, EDX, EBX, ESI, EDI, EBP, ESP = (
 )
 GENERAL = (EAX, ECX, EDX, EBX, ESI, EDI, EBP)
 LOW_BYTES = {EAX: "al", ECX: "cl", EDX: "dl", EBX: "bl"}
-# xmm7 is left out: the profiler counts with it.
 XMM = tuple(Register(Type.F64, f"xmm{number}") for number in range(7))
 # How the labels of float constants begin.
 CONSTANT_PREFIX = "float.const"
