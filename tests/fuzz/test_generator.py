@@ -58,18 +58,18 @@ def test_a_seed_gives_the_same_program_on_every_system():
 
 
 def test_programs_for_other_compilers_rely_on_no_ruling():
-    assert not any(each.expected.rulings or each.expected.status for each in sample())
-    assert len({each.expected.stdout for each in sample()}) == len(sample())
+    assert not any(program.expected.rulings or program.expected.status for program in sample())
+    assert len({program.expected.stdout for program in sample()}) == len(sample())
 
 
 def test_programs_for_ours_rely_on_many():
     programs = [generate(seed, rulings=True) for seed in range(25)]
-    assert len(set().union(*(each.expected.rulings for each in programs))) >= 9
+    assert len(set().union(*(program.expected.rulings for program in programs))) >= 9
 
 
 @pytest.mark.parametrize("feature", Feature, ids=lambda feature: feature.value)
 def test_a_feature_is_used_unless_it_is_switched_off(feature):
-    assert any(re.search(SIGNS[feature], code(each)) for each in sample())
+    assert any(re.search(SIGNS[feature], code(program)) for program in sample())
     for seed in range(6):
         program = generate(seed, ALL_FEATURES - {feature}, rulings=seed % 2)
         assert not re.search(SIGNS[feature], code(program)), program.source.text
@@ -83,7 +83,7 @@ def test_with_no_features_there_are_still_programs():
 
 
 def test_loops_are_left_from_several_levels_down():
-    files = [syntax.read(each.source) for each in sample()]
+    files = [syntax.read(program.source) for program in sample()]
     jumps = {
         (node.keyword, node.level) for node in nodes(tuple(files)) if isinstance(node, tree.Leave)
     }

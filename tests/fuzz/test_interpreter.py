@@ -34,12 +34,14 @@ def test_it_runs_most_of_the_suite_and_gets_all_of_that_right():
     predictions = suite_predictions()
     assert len(predictions) > 0.8 * len(VALID)
     expected = {name: (VALID[name].stdout, VALID[name].status) for name in predictions}
-    assert {name: (each.stdout, each.status) for name, each in predictions.items()} == expected
+    assert {
+        name: (prediction.stdout, prediction.status) for name, prediction in predictions.items()
+    } == expected
 
 
 @pytest.mark.parametrize("topic", ["integers", "pointers", "strings"])
 def test_it_agrees_with_the_suite_on_what_is_a_ruling(topic):
-    found = {name: bool(each.rulings) for name, each in suite_predictions().items()}
+    found = {name: bool(prediction.rulings) for name, prediction in suite_predictions().items()}
     found = {
         name: relies or "assigning through `*`" in notable_constructs(VALID[name], "diy")
         for name, relies in found.items()

@@ -167,6 +167,8 @@ class _FunctionReader:
             yield common(f"using the {named(call.type)} that a call gives")
         if len(call.arguments) > 1:
             yield common("a call with several arguments")
+            if len(call.arguments) > 2:  # The first list that has a middle.
+                yield common("a call with three or more arguments")
             if _order_matters(call.arguments):
                 yield notable("arguments with side effects")
         for argument in call.arguments:
