@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator
 
-from diybench.emulator.disassembly import MAX_INSTRUCTION_SIZE, Instruction, decode
+from diybench.emulator.disassembly import MAX_INSTRUCTION_SIZE, Instruction, decode, decode_all
 from diybench.emulator.frames import Layout, addresses_of_varying_depth, popped_by, trace_layouts
 from diybench.runtime.elf.call_frames import FrameRow, FrameRule
 from diybench.runtime.image import Image, Symbol
@@ -21,9 +21,12 @@ def call_frames(image: Image) -> Iterator[list[FrameRow]]:
 
 
 def rows_of(image: Image, function: Symbol) -> Iterator[FrameRow]:
-    @functools.cache
+    in_sequence = decode_all(image.read(function.address, function.size), function.address)
+
     def instruction_at(address: int) -> Instruction | None:
-        return decode(image.read(address, MAX_INSTRUCTION_SIZE), address)
+        """A jump may lead past data, or into the middle of an instruction."""
+        known = in_sequence.get(address)
+        return known or decode(image.read(address, MAX_INSTRUCTION_SIZE), address)
 
     extent = range(function.address, function.address + function.size)
     if image.is_outermost(function):
@@ -38,6 +41,7 @@ def rows_of(image: Image, function: Symbol) -> Iterator[FrameRow]:
             yield FrameRow(address, instruction.end, rule)
 
 
+@functools.lru_cache(maxsize=1024)
 def _rule(layout: Layout) -> FrameRule | None:
     """A frame pointer is preferred: it stays right where a loop leaves things on the stack."""
     depths = (*layout.saved, ("ebp", layout.saved_ebp))

@@ -40,6 +40,12 @@ def decode(code: bytes, address: int = 0) -> Instruction | None:
     return Instruction(*decoded) if decoded else None
 
 
+def decode_all(code: bytes, address: int) -> dict[int, Instruction]:
+    """By address, one after another, for as long as the bytes are instructions."""
+    with _LOCK:
+        return {fields[0]: Instruction(*fields) for fields in _PLAIN.disasm_lite(code, address)}
+
+
 @lru_cache(maxsize=1 << 16)
 def registers_used(code: bytes) -> tuple[frozenset[str], frozenset[str]]:
     """The whole registers that an instruction reads, and those that it writes."""

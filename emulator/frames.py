@@ -6,6 +6,7 @@ function is followed from its first instruction, noting what happens to esp and 
 
 from __future__ import annotations
 
+import functools
 import re
 from collections import deque
 from collections.abc import Callable
@@ -64,7 +65,8 @@ def trace_layouts(
         if address in layouts or address not in function or not (instruction := decode(address)):
             continue
         layouts[address] = layout
-        mnemonic, target = instruction.mnemonic, number_in(instruction.operands)
+        mnemonic, operands = instruction.mnemonic, instruction.operands
+        target = number_in(operands) if mnemonic.startswith(("call", "j", "loop")) else None
         if mnemonic == "call":
             # A call of the next instruction only pushes. Any other may never return, in which case
             # what follows belongs to a different path: so let every other path get there first.
@@ -73,14 +75,14 @@ def trace_layouts(
             changed = layout.changed | (set(_CALLEE_SAVED) - dict(layout.saved).keys())
             work.append((instruction.end, _pushed(layout, pushed)._replace(changed=changed)))
             continue
-        if target is not None and mnemonic.startswith(("j", "loop")):
+        if target is not None:
             work.appendleft((target, layout))
         elif mnemonic.endswith("jmp"):
             at_indirect_jump = at_indirect_jump or layout
         if mnemonic.endswith(_ENDS_PATH):
             after_dead_ends.append(instruction.end)
         else:
-            work.appendleft((instruction.end, _with_saves(instruction, layout)))
+            work.appendleft((instruction.end, _with_saves(mnemonic, operands, layout)))
     return layouts
 
 
@@ -107,29 +109,30 @@ def addresses_of_varying_depth(
             varying.add(address)
             instruction = decode(address)
             assert instruction
-            if _after(instruction, layouts[address]._replace(esp=None)).esp is None:
+            unknown = layouts[address]._replace(esp=None)
+            if _after(instruction.mnemonic, instruction.operands, unknown).esp is None:
                 work += successors[address]
     return varying
 
 
-def _with_saves(instruction: Instruction, before: Layout) -> Layout:
+@functools.lru_cache(maxsize=4096)
+def _with_saves(mnemonic: str, operands: str, before: Layout) -> Layout:
     """The layout after an instruction. A push saves a register that has not yet been changed."""
-    layout = _after(instruction, before)
+    layout = _after(mnemonic, operands, before)
     saved, changed = dict(before.saved), before.changed
-    register = instruction.operands.partition(",")[0]
+    register = operands.partition(",")[0]
     register = _PARTS.get(register, register)
     if register in _CALLEE_SAVED and register not in saved:
-        if instruction.mnemonic not in ("push", "cmp", "test"):
+        if mnemonic not in ("push", "cmp", "test"):
             changed |= {register}
-        elif instruction.mnemonic == "push" and register not in changed and layout.esp:
+        elif mnemonic == "push" and register not in changed and layout.esp:
             saved[register] = layout.esp
     kept = ((name, at) for name, at in saved.items() if layout.esp is None or at <= layout.esp)
-    return layout._replace(saved=tuple(kept), changed=changed)
+    return Layout(layout.esp, layout.ebp, layout.saved_ebp, tuple(kept), changed)
 
 
-def _after(instruction: Instruction, layout: Layout) -> Layout:
-    mnemonic = instruction.mnemonic
-    first, _, second = instruction.operands.partition(", ")
+def _after(mnemonic: str, operands: str, layout: Layout) -> Layout:
+    first, _, second = operands.partition(", ")
     match mnemonic, first:
         case "push", _:
             layout = _pushed(layout, 2 if _WORD_OPERAND.match(first) else 4)

@@ -240,6 +240,8 @@ def _outputs_beside(source: Path) -> list[Path]:
         if is_assembly(name) or name.lower().endswith(".o")
     ]
     written = [path for path in written if path != source and path.is_file()]
+    if len(written) == 1:
+        return written
     chosen = [path for path in written if is_assembly(path.name)] or written
     asked = source.with_suffix(".asm")
     return sorted(chosen, key=lambda path: (path != asked, path.stem != source.stem, path))
