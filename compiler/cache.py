@@ -48,7 +48,7 @@ class Cache(NamedTuple):
         except (OSError, zlib.error, EOFError, LookupError, TypeError, ValueError):
             return None
 
-    def put(self, table: Table, name: str, key: object, value: object) -> None:
+    def put(self, table: Table, name: str, key: Any, value: object) -> None:
         """`key` is plain data. A failure to write is no error."""
         with suppress(OSError):
             entry = marshal.dumps(((_stamp(self.version), name, key), _encoded(value)))

@@ -103,7 +103,7 @@ class Image:
     """By address, what a loaded file has beside its segments in their first and last pages."""
 
     def location_at(self, address: int) -> Location | None:
-        index = bisect_right(self.lines, address, key=lambda entry: entry.address)
+        index = bisect_right(self._line_addresses, address)
         return self.lines[index - 1].location if index else None
 
     def symbol_at(self, address: int) -> Symbol | None:
@@ -137,6 +137,10 @@ class Image:
     def source_line(self, location: Location) -> str | None:
         lines = self._source_lines.get(location.file, ())
         return lines[location.line - 1] if 0 < location.line <= len(lines) else None
+
+    @cached_property
+    def _line_addresses(self) -> list[int]:
+        return [entry.address for entry in self.lines]
 
     @cached_property
     def _extents(self) -> list[Symbol]:

@@ -7,7 +7,7 @@ then what is not loaded: the symbols, the DWARF sections and the section headers
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from diybench.runtime.elf import format as fmt
 from diybench.runtime.elf.call_frames import FrameRow, frame_section
@@ -91,7 +91,7 @@ def _sections_of(segment: Segment, offset: int) -> Iterator[SectionHeader]:
         )
 
 
-def _add_symbols(file: _File, symbols: tuple[Symbol, ...]) -> None:
+def _add_symbols(file: _File, symbols: Sequence[Symbol]) -> None:
     names = _Strings()
     starts = [section.address for section in file.sections]
     table = bytearray(fmt.SYMBOL.size)
