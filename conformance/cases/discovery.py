@@ -162,7 +162,8 @@ def _named_source(path: Path, language: str | None, any_language: bool) -> _Foun
     if not os.path.exists(path):
         raise NoCases(f"{path}: no such file or folder")
     own = ASSEMBLY if is_assembly(path.name) else language_of_extension(path.suffix)
-    chosen = own if own == ASSEMBLY else language or own
+    # As with `run`, `--lang` may claim a file named .s.
+    chosen = own if language_of_extension(path.suffix) == ASSEMBLY else language or own
     if is_foreign(chosen) and not any_language:
         message = f"not a case: its name does not end in {_OUR_EXTENSIONS}; {_OTHER_LANGUAGES}"
         raise NoCases(f"{path}: {message}")

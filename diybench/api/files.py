@@ -29,6 +29,10 @@ def check_output(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
         raise FileError.about(path, "this is a folder, not a file", "name a file inside it")
     if not os.path.isdir(os.path.dirname(path) or "."):
         raise FileError.about(path, "cannot write the file: its folder does not exist")
+    if os.path.exists(path) and not os.path.isfile(path):  # A device or a pipe.
+        return
+    if not os.access(os.path.dirname(os.path.realpath(path)), os.W_OK):
+        raise FileError.about(path, "cannot write the file: its folder is read-only")
     if not os.path.isfile(path):
         return
     if any(os.path.exists(source) and os.path.samefile(source, path) for source in inputs):

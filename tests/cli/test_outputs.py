@@ -139,3 +139,11 @@ def test_an_empty_value_is_not_taken_for_a_default(write, command):
     write("")
     ran = diybench(*command.split(), "", "a.diy")
     assert (bool(ran.status), "is empty" in ran.stderr) == (True, True)
+
+
+def test_a_read_only_folder_is_found_before_the_run(write, tmp_path, monkeypatch):
+    write("")
+    # Root may write anywhere, whatever the folder's mode.
+    monkeypatch.setattr(os, "access", lambda path, mode: not os.path.isdir(path))
+    ran = diybench("test", "a.diy", "--json", "a.json")
+    assert (ran.status, ran.text, "its folder is read-only" in ran.stderr) == (1, "", True)

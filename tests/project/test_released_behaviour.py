@@ -64,6 +64,11 @@ def test_the_library_files_keep_their_names_in_reports():
     assert stop.backtrace[-1].frames[-1].location.file == "<runtime>/linux.asm"
 
 
+def test_a_language_can_claim_a_file_named_like_assembly(tmp_path):
+    case = write_files(tmp_path, {"a.s": CRASH}) / "a.s"
+    assert diybench.run_tests(case, language="diy", jobs=1).score() == (1, 0, 0)
+
+
 def test_a_mistyped_command_among_several_is_an_error(tmp_path):
     commands = [python_compiler(tmp_path / "cc.py", ""), "./absent"]
     with pytest.raises(diybench.CommandError, match="absent"):

@@ -4,13 +4,16 @@ The reports in released/ are that release's own, for the cases beside them. Neve
 """
 
 import json
+import os
+import subprocess
 from pathlib import Path
 
 import pytest
 
 from diybench.reports.failures import explain
 from diybench.reports.results_json import parse_json, render_json
-from support.cli import diybench
+from support.cli import COMMAND, diybench
+from support.tools import posix_only
 
 RELEASED = Path(__file__).with_name("released")
 
@@ -66,6 +69,17 @@ def test_released_cases_get_the_same_verdicts_under_the_same_keys():
     assert keys(old) <= keys(new)
     for field in ("name", "topic", "status", "verdict"):
         assert [case[field] for case in new["cases"]] == [case[field] for case in old["cases"]]
+
+
+@posix_only
+def test_a_closed_pipe_does_not_cost_the_reports(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    words = ("report", RELEASED / "test.json", "-v", "--csv", tmp_path / "a.csv")
+    environment = {**os.environ, "PYTHONUNBUFFERED": "1"}
+    done = subprocess.run([*COMMAND, *words], stdout=writer, env=environment)
+    os.close(writer)
+    assert (done.returncode, (tmp_path / "a.csv").exists()) == (141, True)
 
 
 def test_a_released_test_report_is_read_whole():

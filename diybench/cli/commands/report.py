@@ -51,9 +51,11 @@ def execute(args: Namespace) -> int:
         report = private_report(report, _compiler_of(args.student, report))
     outputs = ReportOutputs(args, args.files, report.compilers)
     paint = Paint.for_stream(outputs.stream)
-    for result in report.results if args.verbose and not args.quiet else ():
-        print(case_line(result, len(report.compilers) > 1, paint), file=outputs.stream)
-    outputs.deliver(report, len(report.results))
+    try:
+        for result in report.results if args.verbose and not args.quiet else ():
+            print(case_line(result, len(report.compilers) > 1, paint), file=outputs.stream)
+    finally:  # A closed pipe must not cost the files.
+        outputs.deliver(report, len(report.results))
     return int(bool(report.failures))
 
 
