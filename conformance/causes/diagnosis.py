@@ -37,6 +37,8 @@ class Cause(NamedTuple):
     example: Example | None = None
     stage: str = ""
     """Where its cases fail: "compiling", "assembling", "linking" or "running"."""
+    hint: str = ""
+    """Another construct that fits its cases as well, or the assembler's or linker's advice."""
 
 
 class Rule(NamedTuple):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+from diybench.compiler.diagnostics import Diagnostic
 from diybench.conformance.causes.diagnosis import Example
 from diybench.conformance.causes.observations import Observation
 from diybench.conformance.constructs.construct import Construct
@@ -36,6 +37,18 @@ def example_of(case: Observation, constructs: Iterable[Construct]) -> Example:
     )
 
 
+def advice_on(case: Observation) -> str:
+    """What the assembler or the linker suggests."""
+    error = _error_in_assembly(case.result)
+    return error.help or "" if error else ""
+
+
+def _error_in_assembly(result: Result) -> Diagnostic | None:
+    if result.verdict not in (Verdict.BAD_ASSEMBLY, Verdict.LINK_ERROR):
+        return None
+    return next((found for found in result.diagnostics if found.severity == "error"), None)
+
+
 def size_of(case: Observation) -> int:
     return case.specimen.text.rstrip().count("\n") + 2 - _first_line_of_code(case)
 
@@ -63,7 +76,9 @@ def _actual(case: Observation) -> str:
     result = case.result
     if result.verdict is Verdict.WRONG_OUTPUT and result.diff:
         return _printed(result, " +")
-    return f"{result.verdict.value}: {complaint_of(result)}"
+    error = _error_in_assembly(result)
+    line = " ".join(error.source_line.split())[:_LONGEST_QUOTATION] if error else ""
+    return f"{result.verdict.value}: {complaint_of(result)}" + (f", in `{line}`" if line else "")
 
 
 def _printed(result: Result, signs: str) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from diybench.compiler.languages.table import LANGUAGES
 from diybench.conformance.causes.diagnosis import Cause, Diagnosis, ranked
-from diybench.conformance.causes.examples import example_of, size_of
+from diybench.conformance.causes.examples import advice_on, example_of, size_of
 from diybench.conformance.causes.grouping import Group, group
 from diybench.conformance.causes.observations import (
     Observation,
@@ -26,9 +26,11 @@ _NOT_THE_COMPILERS = frozenset({Verdict.BAD_CASE, Verdict.INTERNAL_ERROR, Verdic
 _CERTAIN_ENOUGH = 0.6
 """A whole program holds too much to be evidence, and joins only a group that fails this often."""
 _SHORT_ENOUGH = 15
+_TOO_MANY_PASSES = 3
+"""A construct that fails in one case and works in so many is not what is wrong with that one."""
 _DISTINCTIVE_FAULT = re.compile("read only|instruction|misaligned")
 _SAYS_NOTHING = re.compile(r"syntax|sintaxe|sint.c?tic|parse|killed|exited|died|stopped", re.I)
-_PLACE = re.compile(r"^\W*(?:\S+\.\w+\W*)?(?:(?:line|linha)\s*)?\d*[\d:,\s]*", re.I)
+_PLACE = re.compile(r"^[^\w`']*(?:\S+\.\w+\W*)?(?:(?:line|linha)\s*)?\d*[\d:,\s]*", re.I)
 
 
 def is_evidence(result: Result) -> bool:
@@ -70,7 +72,8 @@ class Inquiry:
 
     def learn(self, case: Observation, specimen: Specimen, result: Result) -> None:
         """The case was shrunk to this."""
-        shrunk = observe(specimen, result._replace(name=case.name), self._vocabulary)
+        result = result._replace(name=case.name, purpose=case.result.purpose)
+        shrunk = observe(specimen, result, self._vocabulary)
         self._failing[case.name] = shrunk._replace(symptom=case.symptom, is_shrunk=True)
         self._groups.pop(case.stage, None)
 
@@ -116,10 +119,7 @@ class Inquiry:
         self._tried.add(case.name)
 
     def diagnosis(self) -> Diagnosis:
-        causes = [
-            self._cause(_title(found.constructs), found.members, found)
-            for found in self._all_groups()
-        ]
+        causes = list(map(self._cause_of_group, self._all_groups()))
         alike: dict[object, list[Observation]] = defaultdict(list)
         for case in self._leftovers():
             if case.reason or _is_telling(case):
@@ -152,6 +152,29 @@ class Inquiry:
         left = (case for case in self._failing.values() if case.name not in grouped)
         return [case for case in left if not case.is_whole_program]
 
+    def _cause_of_group(self, found: Group) -> Cause:
+        purpose = found.members[0].result.purpose
+        if len(found.members) == 1 and found.passing >= _TOO_MANY_PASSES and purpose:
+            return self._cause(f'the rule "{purpose.removesuffix(".")}"', found.members)
+        return self._cause(_title(found.constructs), found.members, found)
+
+    def _rival(self, found: Group, shown: Observation) -> Construct | None:
+        """A construct on other lines of the example, which the cases cannot tell from the title."""
+        uses = shown.specimen.uses
+        marked = set[int]().union(*(uses.get(construct, ()) for construct in found.constructs))
+        members = [case for case in found.members if not case.is_whole_program]
+        past = [case for case in self._originals if case.stage > shown.stage]
+        rivals = [
+            construct
+            for construct in sorted(uses.keys() - self._blamed())
+            if construct.level >= Level.DETAIL
+            and not uses[construct] <= marked
+            and all(construct in case.constructs for case in members)
+            and sum(construct in case.constructs for case in past) <= found.passing
+        ]
+        is_evident = shown.is_shrunk or len(members) > 2  # Else it is one of many by chance.
+        return max(rivals, key=lambda rival: rival.level) if rivals and is_evident else None
+
     def _cause(self, title: str, cases: list[Observation], found: Group | None = None) -> Cause:
         blamed = self._blamed()
 
@@ -162,14 +185,19 @@ class Inquiry:
             excess = max(0, size - _SHORT_ENOUGH)
             return excess, not case.is_shrunk, is_odd, len(case.constructs & blamed), size
 
+        shown = min(cases, key=awkwardness)
+        marked, hint = found.constructs if found else (), advice_on(shown)
+        if found and (rival := self._rival(found, shown)):
+            marked, hint = (*marked, rival), hint or f"the bug may instead be in {rival.title}"
         return Cause(
             title,
             tuple(sorted(case.name for case in cases)),
             verdict.value,
             found.passing if found else 0,
             _reason(cases),
-            example_of(min(cases, key=awkwardness), found.constructs if found else ()),
+            example_of(shown, marked),
             cases[0].stage.name.lower(),
+            hint,
         )
 
 
@@ -251,7 +279,7 @@ def _title(constructs: Sequence[Construct]) -> str:
 
 def _message_title(case: Observation) -> str:
     message = case.reason_in_words or complaint_of(case.result)
-    return f'programs that end in "{_PLACE.sub("", message) or message}"'
+    return f'the message "{_PLACE.sub("", message) or message}"'
 
 
 def _reason(cases: Sequence[Observation]) -> str:

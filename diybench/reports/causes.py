@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from diybench.compiler.diagnostics.suggest import plural
 from diybench.conformance.causes.diagnosis import Cause, Diagnosis, Example, Rule, common_causes
-from diybench.conformance.runner.results import Verdict
+from diybench.conformance.runner.results import Report, Result, Verdict
+from diybench.conformance.runner.symptoms import complaint_of
 from diybench.reports.terminal import PLAIN, Paint, printable
 
 MOST_EXAMPLE_LINES = 15
@@ -20,17 +21,16 @@ class Row(NamedTuple):
     is_marked: bool
 
 
-def render_causes(
-    diagnoses: Mapping[str, Diagnosis], is_class: bool, is_verbose: bool, paint: Paint = PLAIN
-) -> str:
+def render_causes(report: Report, is_class: bool, is_verbose: bool, paint: Paint = PLAIN) -> str:
     """Of a class, only what its compilers share, unless it is verbose."""
     if is_class and not is_verbose:
-        return "\n".join(_shared(diagnoses, paint))
+        return "\n".join(_shared(report.diagnoses, paint))
     parts = []
-    for compiler, diagnosis in diagnoses.items():
+    for compiler, diagnosis in report.diagnoses.items():
         if is_class:
             parts.append(paint("bold", printable(compiler)))
-        parts += ("\n".join(part) for part in _parts(diagnosis, paint, is_verbose))
+        results = {result.name: result for result in report.results_of(compiler)}
+        parts += ("\n".join(part) for part in _parts(diagnosis, results, paint, is_verbose))
     return "\n\n".join(parts)
 
 
@@ -73,7 +73,9 @@ def remark(rule: Rule) -> str:
     return ", ".join(notes)
 
 
-def _parts(diagnosis: Diagnosis, paint: Paint, is_verbose: bool) -> Iterator[Sequence[str]]:
+def _parts(
+    diagnosis: Diagnosis, results: Mapping[str, Result], paint: Paint, is_verbose: bool
+) -> Iterator[Sequence[str]]:
     def first(most: int) -> slice:
         return slice(None if is_verbose else most)
 
@@ -101,7 +103,16 @@ def _parts(diagnosis: Diagnosis, paint: Paint, is_verbose: bool) -> Iterator[Seq
     ):
         if names:
             title = f"{heading}: {plural(len(names), 'case')}"
-            yield listing(title, list(map(printable, names)), _MOST_NAMES)
+            rows = [printable(name) + _in_brief(results.get(name), paint) for name in names]
+            yield listing(title, rows, _MOST_NAMES)
+
+
+def _in_brief(result: Result | None, paint: Paint) -> str:
+    if result is None:
+        return ""
+    complaint = "" if result.verdict is Verdict.WRONG_OUTPUT else complaint_of(result)
+    words = ": ".join(filter(None, (result.verdict.value, result.purpose or complaint)))
+    return f"  {paint('dim', _clipped(words))}"
 
 
 def _heading(rank: int, cause: Cause, paint: Paint) -> str:
@@ -121,6 +132,8 @@ def _details(cause: Cause, paint: Paint) -> Iterator[str]:
         yield f"actual:   {printable(example.actual)}"
     if cause.reason:
         yield f"likely reason: {printable(cause.reason)}"
+    if cause.hint:
+        yield f"hint:     {printable(cause.hint)}"
 
 
 def _rule(rule: Rule, paint: Paint) -> str:

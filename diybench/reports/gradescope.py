@@ -70,7 +70,7 @@ def _output(report: Report, compiler: str) -> str:
     parts = [grade_line(report), printable(standing(report, compiler))]
     if problem := report.problems.get(compiler):
         parts.append(quoted_log(abridged(problem.log), PLAIN))
-    parts.append(render_causes(report.diagnoses, is_class=False, is_verbose=False))
+    parts.append(render_causes(report, is_class=False, is_verbose=False))
     return "\n\n".join(filter(None, parts))
 
 

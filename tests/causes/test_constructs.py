@@ -30,6 +30,11 @@ def in_entry(statements, declarations=""):
         ("`&` or `|` on a value other than 0 and 1", "2 & 4", "1 & argc"),
         ("dividing with a negative integer", "(argc - 8) / 2", "(argc + 8) / 2"),
         ("a local that hides another name", "{ integer argc; argc; }", "{ integer n; n; }"),
+        (
+            "`downto` with a `step`",
+            *(f"for argc in 1 {way} 1 step 2 do 0" for way in ("downto", "upto")),
+        ),
+        ("comparing an integer with a number", "1 < 2.0", "1 + 2.0"),
         ("a line that ends in `!`", "3!\nargc", "3!;\nargc"),
     ],
 )
@@ -40,6 +45,11 @@ def test_a_construct_is_told_from_its_near_twin(title, holds, lacks):
 
 def test_a_declaration_has_its_own_line():
     assert in_entry("argc", 'string s := "a"')["a global string with an initialiser"] == {1}
+
+
+def test_a_comment_and_a_jump_have_their_own_lines():
+    titles = in_entry("=< =< => =>\ndo {\ncontinue;\n} while 0")
+    assert (titles["a nested comment"], titles["`continue` in a `do` loop"]) == ({3}, {5})
 
 
 def test_what_the_checker_writes_for_a_loop_is_not_the_programs():

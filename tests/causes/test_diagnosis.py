@@ -7,6 +7,9 @@ import sys
 
 import pytest
 
+from diybench.api.testing.options import RunOptions
+from diybench.api.testing.plan import Plan
+from diybench.cli.commands.test.keeping import Keeper
 from diybench.conformance.cases.discovery import discover, select
 from diybench.conformance.causes.diagnosis import (
     Cause,
@@ -16,7 +19,9 @@ from diybench.conformance.causes.diagnosis import (
     common_causes,
     merged,
 )
+from diybench.conformance.causes.inquiry import Inquiry
 from diybench.conformance.causes.investigation import diagnose
+from diybench.conformance.causes.observations import read_specimen
 from diybench.conformance.runner.compilers import OurCompiler, Rejected
 from diybench.conformance.runner.results import Report, Result, Verdict
 from diybench.conformance.runner.run import run_case
@@ -101,6 +106,53 @@ def test_a_distinctive_fault_is_kept_apart_from_wrong_output():
     assert faults in [set(cause.cases) for cause in diagnosis_of(*run, 0.7).causes]
 
 
+def test_a_construct_that_fits_as_well_as_the_title_is_named_and_marked():
+    compiler = StudentCompiler(Student(("number_stride_is_four",)))
+    files = tuple(select(discover([], "diy"), "diy/pointers/valid or diy/numbers/valid"))
+    [cause] = diagnosis_of(compiler, files, 300).causes
+    assert "indexing a `number *`" in cause.title + cause.hint
+    assert "`#`" in cause.title + cause.hint and len(cause.example.marked) > 1
+
+
+def test_bad_assembly_is_quoted_with_the_assemblers_advice():
+    compiler = StudentCompiler(Student(("imported_variables_are_not_declared",)))
+    files = tuple(select(discover([], "diy"), "diy/modules/valid"))
+    [cause] = diagnosis_of(compiler, files, 0.7).causes
+    assert ", in `" in cause.example.actual and "extern" in cause.hint
+
+
+class WithoutOneCase(OurCompiler):
+    is_ours = False
+
+    def compile(self, unit):
+        if b"mind" in unit.data:
+            raise Rejected(Result(Verdict.WRONGLY_REJECTED, "refused"))
+        return super().compile(unit)
+
+
+def test_a_lone_failure_is_not_blamed_on_a_construct_that_works_elsewhere(tmp_path):
+    text = "public integer entry(integer argc, string *argv) {\n  integer N\n  entry := 0\n"
+    text += "  N := 6 / argc\n};\n"
+    for name in ("a", "b", "c", "d", "mind"):
+        purpose = "== A name may be any word.\n"
+        (tmp_path / f"{name}.diy").write_text(purpose + text.replace("N", name))
+    files = tuple(discover([tmp_path], "diy"))
+    results = results_of(WithoutOneCase(), files)
+    inquiry = Inquiry(results, {file.name: read_specimen(file) for file in files})
+    [[case]] = inquiry.worth_shrinking()
+    inquiry.learn(case, case.specimen, case.result._replace(purpose=""))
+    inquiry.regroup()
+    assert [cause.title for cause in inquiry.diagnosis().causes] == [
+        'the rule "A name may be any word"'
+    ]
+
+
+def test_keep_saves_the_shrunk_examples(run, diagnosis, tmp_path):
+    report = Report(results_of(*run), ["./diy"], diagnoses={"./diy": diagnosis})
+    Keeper(tmp_path, Plan(RunOptions.of({"paths": "diy/modules"}))).save_examples(report)
+    assert (tmp_path / "cause1.diy").read_text() == diagnosis.causes[0].example.source + "\n"
+
+
 def test_output_left_behind_is_one_rule():
     files = tuple(select(discover([], "diy"), "control/invalid_parse"))[:5]
     [rule] = diagnosis_of(StudentCompiler(Student((), ("untidy",))), files, 0).rules
@@ -177,7 +229,10 @@ def test_the_terminal_shows_part_of_a_long_example_and_no_control_codes():
     source = "\n".join(f"line{number}\x1b[2J" for number in range(1, 41))
     example = Example("case", source, "it compiles", "\x1b[2J", marked=(30,))
     diagnosis = Diagnosis((Cause("\x1b[2J", ("case",), example=example),), ungrouped=("other",))
-    text = render_causes({"mine": diagnosis}, is_class=False, is_verbose=False)
+    other = Result(Verdict.WRONGLY_REJECTED, errors=("2: no\x1b",), name="other", compiler="mine")
+    report = Report([other], ["mine"], diagnoses={"mine": diagnosis})
+    text = render_causes(report, is_class=False, is_verbose=False)
+    assert "other  wrongly rejected: 2: no" in text
     assert "> 30 | line30" in text and text.count(" | ") == 15 and "in part" in text
     assert "1 cause explains 1 of 2 failing valid cases" in text
     assert "\x1b" not in text

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from diybench.compiler.languages.diy import checked
@@ -25,6 +26,7 @@ from diybench.conformance.reference.library import PRINTERS
 from diybench.conformance.reference.trees import Node, nodes
 
 _LOOPS = (checked.For, checked.DoWhile)
+_JUMPS = (checked.Break, checked.Continue)
 _EFFECTS = (checked.Call, checked.Assign, checked.Increment)
 _TESTS = (checked.Branch, checked.DoWhile, checked.Logical)
 _PRINTING = frozenset({*PRINTERS.values(), "println"})
@@ -54,6 +56,7 @@ class _FunctionReader:
         self._definition = definition
         self._implied: set[int] = set()
         """The nodes that the checker wrote for a `for`, by identity."""
+        self._loops_around: dict[int, set[str]] = defaultdict(set)
         self._visible = {id(definition.body): {local.name for local in definition.parameters}}
 
     def names_outside(self, block: checked.Block) -> set[str]:
@@ -79,6 +82,9 @@ class _FunctionReader:
                     yield common("a local number beside other locals")
             case checked.For() | checked.DoWhile():
                 yield from self._loop(node)
+            case checked.Break() | checked.Continue():
+                for keyword in self._loops_around[id(node)]:
+                    yield detail(f"`{type(node).__name__.lower()}` in a `{keyword}` loop")
             case checked.Branch():
                 yield from _condition(node.condition)
             case checked.Reserve():
@@ -112,8 +118,9 @@ class _FunctionReader:
         if any(isinstance(node, _LOOPS) for node in inside):
             yield common("a loop inside a loop")
         keyword = "for" if isinstance(loop, checked.For) else "do"
-        for jump in {type(node) for node in inside} & {checked.Break, checked.Continue}:
-            yield detail(f"`{jump.__name__.lower()}` in a `{keyword}` loop")
+        for node in inside:
+            if isinstance(node, _JUMPS):
+                self._loops_around[id(node)].add(keyword)
         if isinstance(loop, checked.DoWhile):
             yield notable("a `do` loop")
             yield from _condition(loop.condition)
@@ -271,6 +278,8 @@ def _other_operation(node: Node, parent: Node) -> Iterator[Construct]:
                 yield detail("assigning an integer to a number")
             elif type == NUMBER:
                 yield detail("an operator on an integer and a number")
+                if isinstance(parent, checked.Binary) and parent.operator in COMPARISONS:
+                    yield detail("comparing an integer with a number")
         case checked.AddressOf(place):
             yield notable("taking an address with `&`")
             if isinstance(place, checked.Element):

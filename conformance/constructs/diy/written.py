@@ -17,6 +17,7 @@ from diybench.conformance.constructs.construct import (
     a,
     common,
     detail,
+    named,
     notable,
     plain,
     record,
@@ -37,6 +38,7 @@ _OPERATOR_CLASSES = {
         "|": "`|`",
     }.items()
 }
+_COMMENT = re.compile(r"==.*|=<(?s:.*)=>")
 _ENDS_NO_STATEMENT = frozenset({";", "{", "}"})
 
 
@@ -56,27 +58,31 @@ def record_written(uses: Uses, source: Source, tokens: list[Token], file: tree.F
 
 def _record_layout(uses: Uses, source: Source, tokens: list[Token]) -> None:
     text = source.text
-    if "=<" in (header := text[: tokens[0].span.start]):
-        record(uses, _comments(header), 1)
+    if "=<" in text[: tokens[0].span.start]:
+        _record_comments(uses, source, 0, tokens[0].span.start)
     for token, following in pairwise(tokens):
         gap = text[token.span.end : following.span.start]
         if gap.strip(" ") or token.kind in (STRING, "!"):
-            constructs = [*_comments(gap), *_layout(token, gap, following)]
-            record(uses, constructs, source.line_number(token.span.end))
+            _record_comments(uses, source, token.span.end, following.span.start)
+            record(uses, _layout(token, gap, following), source.line_number(token.span.end))
     if not text.endswith("\n"):
         record(uses, [notable("a file with no line break at its end")], text.count("\n") + 1)
 
 
-def _comments(gap: str) -> Iterator[Construct]:
-    for comment in re.findall(r"==.*|=<(?s:.*)=>", gap):
-        if comment.startswith("=<"):
-            yield notable("a `=< =>` comment")
-            if re.match(r"(?s)=<(?:(?!=>).)*=<", comment):
-                yield detail("a nested comment")
-            if '"' in comment:
-                yield detail("a quote inside a `=< =>` comment")
-        elif re.search("=<|=>", comment[2:]):
-            yield notable("`=<` or `=>` inside a `==` comment")
+def _record_comments(uses: Uses, source: Source, start: int, end: int) -> None:
+    for match in _COMMENT.finditer(source.text, start, end):
+        record(uses, _comment(match[0]), source.line_number(match.start()))
+
+
+def _comment(comment: str) -> Iterator[Construct]:
+    if comment.startswith("=<"):
+        yield notable("a `=< =>` comment")
+        if re.match(r"(?s)=<(?:(?!=>).)*=<", comment):
+            yield detail("a nested comment")
+        if '"' in comment:
+            yield detail("a quote inside a `=< =>` comment")
+    elif re.search("=<|=>", comment[2:]):
+        yield notable("`=<` or `=>` inside a `==` comment")
 
 
 def _layout(token: Token, gap: str, following: Token) -> Iterator[Construct]:
@@ -130,6 +136,8 @@ def _global(node: tree.Variable, is_defined: bool) -> Iterator[Construct]:
     match node.initialiser:
         case None if not is_defined:
             yield notable("importing a variable" if node.public else "a global with no initialiser")
+            if not node.public:
+                yield detail(f"a global {named(node.type)} with no initialiser")
         case tree.Name():
             yield notable("a global pointer with an initialiser")
         case tree.Literal(value):
@@ -173,6 +181,7 @@ def _syntax(node: Node, parent: Node) -> Iterator[Construct]:
             yield detail("`downto`" if node.downwards else "`upto`")
             if node.step:
                 yield notable("a `for` with a `step`")
+                yield detail(f"`{'downto' if node.downwards else 'upto'}` with a `step`")
         case tree.Leave(keyword, level):
             yield notable(f"`{keyword}`")
             if level > 1:

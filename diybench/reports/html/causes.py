@@ -44,7 +44,7 @@ def _cause(rank: int, cause: Cause, largest: int, is_open: bool) -> Markup:
         tag("b", f"{rank}. ", *prose(cause.title)),
         aside(outcome(cause)),
     )
-    facts = {"Likely reason": cause.reason}
+    facts = {"Likely reason": cause.reason, "Hint": cause.hint}
     if example := cause.example:
         facts = {"Expected": example.expected, "Actual": example.actual, **facts}
     entries = [tag("dt", name) + tag("dd", text) for name, text in facts.items() if text]

@@ -73,6 +73,7 @@ def _test(args: Namespace) -> Report:
             except KeyboardInterrupt:
                 report.interrupted = True
     if keeper:
+        keeper.save_examples(report)
         keeper.save_build_logs(report)
     outputs.deliver(report, len(plan.files) * len(compilers))
     return report

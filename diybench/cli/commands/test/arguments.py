@@ -73,7 +73,7 @@ def configure(parser: ArgumentParser) -> None:
 
     group = add_report_options(parser)
     add = group.add_argument
-    add("--keep", metavar="DIR", help="save the assembly of each case in this folder")
+    add("--keep", metavar="DIR", help="save each case's assembly, and each cause's example")
     add("--stats", action="store_true", help="count instructions and cycles, and compare with ours")
     add_cpu_option(group)
     add_link_options(parser)

@@ -1,4 +1,4 @@
-"""`--keep`: saves what the compilers wrote, and the logs of failed builds."""
+"""`--keep`: saves what the compilers wrote, the causes' examples, and the logs of failed builds."""
 
 from __future__ import annotations
 
@@ -38,6 +38,16 @@ class Keeper:
             hint = f"the assembly is in {path if alone else place}"
             result = result._replace(hints=(*result.hints, hint))
         return result._replace(assembly=())
+
+    def save_examples(self, report: Report) -> None:
+        """Those that were shrunk, which no file holds, under their causes' ranks."""
+        paths = {result.name: result.path for result in report.failures}
+        for compiler, diagnosis in report.diagnoses.items():
+            for rank, cause in enumerate(diagnosis.causes, 1):
+                if cause.example and cause.example.is_shrunk:
+                    name = f"cause{rank}{PurePath(paths[cause.example.case]).suffix}"
+                    folder = self._folders.get(compiler, self._root)
+                    self._write(folder / name, f"{cause.example.source}\n")
 
     def save_build_logs(self, report: Report) -> None:
         for compiler, problem in report.problems.items():
