@@ -7,6 +7,8 @@ from diybench.compiler.source import Source
 from diybench.conformance.cases.discovery import discover
 from diybench.conformance.constructs import constructs_of
 
+COUNT = "for argc in 1 {} 1 step 2 do 0"
+
 
 def lines_by_title(text, language="diy"):
     uses = constructs_of(Source("case", text), language)
@@ -30,11 +32,10 @@ def in_entry(statements, declarations=""):
         ("`&` or `|` on a value other than 0 and 1", "2 & 4", "1 & argc"),
         ("dividing with a negative integer", "(argc - 8) / 2", "(argc + 8) / 2"),
         ("a local that hides another name", "{ integer argc; argc; }", "{ integer n; n; }"),
-        (
-            "`downto` with a `step`",
-            *(f"for argc in 1 {way} 1 step 2 do 0" for way in ("downto", "upto")),
-        ),
-        ("comparing an integer with a number", "1 < 2.0", "1 + 2.0"),
+        ("`downto` with a `step`", COUNT.format("downto"), COUNT.format("upto")),
+        ("comparing an integer with a number", "argc < 2.0", "argc + 2.0"),
+        ("comparing with `>=`", '"b" >= "a"', '"b" > "a"'),
+        ("`>=` on equal operands", "1.5 >= 1.5", "2.5 >= 1.5"),
         ("a line that ends in `!`", "3!\nargc", "3!;\nargc"),
     ],
 )

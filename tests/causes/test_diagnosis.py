@@ -108,7 +108,8 @@ def test_a_distinctive_fault_is_kept_apart_from_wrong_output():
 
 def test_a_construct_that_fits_as_well_as_the_title_is_named_and_marked():
     compiler = StudentCompiler(Student(("number_stride_is_four",)))
-    files = tuple(select(discover([], "diy"), "diy/pointers/valid or diy/numbers/valid"))
+    chosen = "diy/pointers/valid and (_elements or reserve_text) or numbers/valid/addition"
+    files = tuple(select(discover([], "diy"), chosen))
     [cause] = diagnosis_of(compiler, files, 300).causes
     assert "indexing a `number *`" in cause.title + cause.hint
     assert "`#`" in cause.title + cause.hint and len(cause.example.marked) > 1

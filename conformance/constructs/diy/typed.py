@@ -178,6 +178,8 @@ class _FunctionReader:
                 yield common("a call with three or more arguments")
             if _order_matters(call.arguments):
                 yield notable("arguments with side effects")
+        if len(call.arguments) > 2:
+            yield common("a call with three or more arguments")
         for argument in call.arguments:
             if argument.type != INTEGER:
                 yield common(f"passing {a(_kind(argument.type))}")
@@ -234,8 +236,10 @@ def _binary(node: checked.Binary, parent: Node) -> Iterator[Construct]:
     else:
         yield notable(f"{'comparing' if operator in COMPARISONS else 'arithmetic on'} {kind}s")
         yield detail(f"`{operator}` on {kind}s")
-    if operator in COMPARISONS and not isinstance(parent, _TESTS):
-        yield common("a comparison as a value")
+    if operator in COMPARISONS:
+        yield common(f"comparing with `{operator}`")
+        if not isinstance(parent, _TESTS):
+            yield common("a comparison as a value")
     if isinstance(node.right, checked.Call):
         yield common("a call as a right operand")
     if _order_matters((node.left, node.right)):

@@ -66,11 +66,13 @@ class ValueWatcher:
                     if id(node) not in self._loop_tests:
                         yield detail(f"`{operator}` on integers of opposite signs")
                 elif operator in _ORDERINGS and one == other and id(node) not in self._loop_tests:
-                    yield detail(f"`{operator}` on equal integers")
+                    yield detail(f"`{operator}` on equal operands")
             case checked.Binary(operator, left, right) if left.type == NUMBER:
                 one, other = value(left), value(right)
                 if operator in _ORDERINGS and min(one, other) < 0:
                     yield detail("comparing a negative number")
+                if operator in _ORDERINGS and one == other and id(node) not in self._loop_tests:
+                    yield detail(f"`{operator}` on equal operands")
             case checked.Logical(operator, left, right):
                 is_skipped = bool(value(left)) == (operator == "|")
                 if is_skipped and (has_effects(right) or _may_fault(right)):
