@@ -41,7 +41,8 @@ def is_borrowed(path: Path, language: str | None) -> bool:
 def companion(source: Path, suffix: str) -> Path:
     """The .in or .out file, or else where it belongs. It may be in capitals, or end in .txt.
 
-    A folder `expected` comes first for .out: the file beside the source may be a run's output.
+    What is called `expected`, a folder or `name.expected`, comes before the .out beside the source,
+    which may be a run's output.
     """
     folders = [os.path.dirname(source)]  # Strings, since pathlib would be a tenth of a case's cost.
     if os.path.isdir(expected := os.path.join(folders[0], "expected")):
@@ -49,7 +50,10 @@ def companion(source: Path, suffix: str) -> Path:
     stem = source.stem
     names = (stem + suffix, stem + suffix.upper(), f"{stem}{suffix}.txt")
     places = [os.path.join(folder, name) for folder in folders for name in names]
-    return Path(next(filter(os.path.exists, places), places[0]))
+    default = places[0]
+    if suffix == ".out":
+        places[-len(names) : -len(names)] = (os.path.join(at, f"{stem}.expected") for at in folders)
+    return Path(next(filter(os.path.exists, places), default))
 
 
 class CaseFile(NamedTuple):

@@ -7,11 +7,12 @@ from pathlib import Path, PurePath
 
 from diybench.compiler.languages.table import LANGUAGES
 from diybench.compiler.linker.inputs import is_link_input
-from diybench.conformance.cases import ASSEMBLY
+from diybench.conformance.cases import ASSEMBLY, companion
 
 INVALID_FOLDERS = ("invalid", "invalid_lex", "invalid_parse", "invalid_semantics")
 
 _COURSE_NAME = re.compile(r"(?P<topic>[^\W_]+)-\d+(?:-.+)?-(?P<kind>ok|err)", re.IGNORECASE)
+_REFUSED_FOLDER = re.compile(r"(?:bad|invalid)(?:[-_].*)?", re.IGNORECASE)
 _BY_EXTENSION = {language.extension: name for name, language in LANGUAGES.items()}
 
 
@@ -51,4 +52,6 @@ def is_named_invalid(path: Path, language: str, describes_run: bool = False) -> 
         return True
     if describes_run or folder == "valid":
         return False
+    if is_foreign(language) and _REFUSED_FOLDER.fullmatch(folder):
+        return not companion(path, ".out").exists()  # Or it is about an error at run time.
     return path.stem.lower().endswith("-err") and bool(is_foreign(language) or course_topic(path))

@@ -38,6 +38,8 @@ def advise(case: Case, compiler: Compiler, result: Result, settings: Settings) -
             yield f"it links with {helper.name}: add the line `{line}`"
         else:
             yield f"it links with {helper.name}: give `--link {helper}`"
+    if is_foreign(language) and result.verdict is Verdict.WRONGLY_REJECTED and case.stdout is None:
+        yield "if it must be refused, end its name in `-err`, or put it in a folder `invalid`"
     if language not in LANGUAGES:
         return
     if not compiler.is_ours and not case.invalid:

@@ -177,6 +177,20 @@ def test_extra_files_are_linked_to_every_case_and_the_hint_finds_them(copier):
     assert verdicts == [Verdict.PASSED, Verdict.WRONGLY_ACCEPTED]
 
 
+def test_other_courses_names_for_expected_files_and_bad_programs(copier):
+    files = {"good/a.flo": printing("7"), "good/a.expected": "7", "good/a.out": "the last run's"}
+    files |= {"bad_input/b.flo": "oops", "bad/c.flo": printing("error"), "bad/c.out": "error"}
+    write_files("t", files | {"wrong/d.flo": "oops"})
+    *others, unmarked = results(copier)
+    assert [(result.status, result.invalid) for result in others] == [
+        ("passed", False),
+        ("passed", True),
+        ("passed", False),
+    ]
+    assert others[2].unchecked_output is None
+    assert "if it must be refused, end its name in `-err`" in explain(unmarked)
+
+
 def test_the_hint_finds_a_driver_in_the_working_folder(copier):
     write_files(".", {"t/a.til": CALLER, "t/a.out": "7", "driver.s": SEVEN})
     assert "give `--link driver.s`" in explain(results(copier)[0])
