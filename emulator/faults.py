@@ -38,10 +38,8 @@ def _is_running_data(machine: Machine, eip: int) -> bool:
     """Two zero bytes read as `add [eax], al`, which nobody writes."""
     if machine.memory.extent(eip, 2, EXECUTE) < 2:
         return False
-    in_data = any(
-        part.writable and part.address <= eip < part.end for part in machine.image.segments
-    )
-    return in_data or machine.memory.peek(eip, 2) == bytes(2)
+    segment = machine.image.segment_at(eip)
+    return bool(segment and segment.writable) or machine.memory.peek(eip, 2) == bytes(2)
 
 
 def _explain(machine: Machine, trap: Trap) -> Cause:
@@ -117,7 +115,7 @@ def _bad_jump(machine: Machine, target: int) -> Cause:
         "a return address was overwritten, pushes and pops do not match, or a pointer is wrong; "
         "`diybench trace --last 20` shows the way here"
     )
-    if any(segment.address <= target < segment.end for segment in machine.image.segments):
+    if machine.image.segment_at(target):
         advice = (
             "it is in a data section: if it is meant to be code, put `section .text` before it; "
             "if it holds a function's address, call through it with brackets"

@@ -1,4 +1,4 @@
-"""The way in for tracers and profilers: what `execute` tells them as a program runs."""
+"""The interface for tracers and profilers: what `execute` tells them as a program runs."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Observer:
         return left
 
     def excuses_elapsed_time(self) -> bool:
-        """Whether the time since this was last asked was ours, and not the program's.
+        """Whether the observer, and not the program, used the time since this was last asked.
 
         It then does not count towards the limit. The watchdog's thread calls this.
         """

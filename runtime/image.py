@@ -114,11 +114,13 @@ class Image:
             return extents[index - 1]
         return None
 
+    def segment_at(self, address: int) -> Segment | None:
+        return next((part for part in self.segments if part.address <= address < part.end), None)
+
     def read(self, address: int, size: int) -> bytes:
         """The stored bytes there, or fewer where they end."""
-        for segment in self.segments:
-            if segment.address <= address < segment.end:
-                return segment.data[address - segment.address : address - segment.address + size]
+        if segment := self.segment_at(address):
+            return segment.data[address - segment.address : address - segment.address + size]
         return b""
 
     def is_outermost(self, function: Symbol) -> bool:

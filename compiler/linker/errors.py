@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from diybench.compiler.diagnostics import Diagnostic, LinkError, Severity
 from diybench.compiler.diagnostics.suggest import closest, did_you_mean, is_typo
@@ -19,12 +20,9 @@ _HOW_TO_EXPORT = "mark the definition `public`, or in assembly `global`"
 
 
 def link_error(program: Program) -> LinkError:
-    diagnostics: list[Diagnostic] = []
-    for diagnostic in _Errors(program).errors(program):
-        if len(diagnostics) == MAX_ERRORS:
-            diagnostics.append(Diagnostic("note", f"only the first {MAX_ERRORS} errors are shown"))
-            break
-        diagnostics.append(diagnostic)
+    diagnostics = list(islice(_Errors(program).errors(program), MAX_ERRORS + 1))
+    if len(diagnostics) > MAX_ERRORS:
+        diagnostics[-1] = Diagnostic("note", f"only the first {MAX_ERRORS} errors are shown")
     return LinkError(diagnostics)
 
 

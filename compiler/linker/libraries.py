@@ -10,7 +10,13 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from diybench.compiler.assembler import assemble
-from diybench.compiler.assembler.objectfile import Definition, ObjectFile, Relocation, Section
+from diybench.compiler.assembler.objectfile import (
+    ArchiveMember,
+    Definition,
+    ObjectFile,
+    Relocation,
+    Section,
+)
 from diybench.compiler.cache import Cache, Table
 from diybench.compiler.diagnostics import BuildError, Diagnostic, FileError
 from diybench.compiler.linker.inputs import LinkInput, is_link_input, load_data
@@ -40,19 +46,11 @@ class UserLibrary:
     def __init__(self, files: Sequence[LinkInput], runtime_names: Iterable[str] = ()) -> None:
         self.base_names = {os.path.basename(name).lower() for name in runtime_names}
         self.definers: dict[str, list[_Definer]] = {}
-        self._count = 0
         self._positions: dict[int, int] = {}
-        for file in files:
-            if isinstance(file, ObjectFile):
-                self._add(file.exports, functools.partial(_itself, file))
-            else:
-                for member in file.members:
-                    self._add(member.exports, member.load)
-
-    def _add(self, exports: Iterable[str], load: Callable[[], ObjectFile]) -> None:
-        self._count += 1
-        for name in exports:
-            self.definers.setdefault(name, []).append(_Definer(self._count, load))
+        members = (member for file in files for member in _members_of(file))
+        for position, member in enumerate(members, 1):
+            for name in member.exports:
+                self.definers.setdefault(name, []).append(_Definer(position, member.load))
 
     def provider(self, symbol: str, wanted_by: ObjectFile | None = None) -> ObjectFile | None:
         """The first file that defines it. For an object's needs, ld searches on from that one."""
@@ -66,8 +64,10 @@ class UserLibrary:
         return file
 
 
-def _itself(file: ObjectFile) -> ObjectFile:
-    return file
+def _members_of(file: LinkInput) -> Sequence[ArchiveMember]:
+    if isinstance(file, ObjectFile):
+        return [ArchiveMember(file.exports, lambda: file)]
+    return file.members
 
 
 class Library(NamedTuple):

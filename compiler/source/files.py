@@ -1,8 +1,8 @@
-"""Files on the host: reading with plain errors, and replacing atomically."""
+"""Files on the host: reading with plain errors, atomic replacement, and scratch folders."""
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import BinaryIO
 
 from diybench.compiler.diagnostics import FileError
@@ -53,3 +53,9 @@ def replacing(path: str, mode: int) -> Iterator[BinaryIO]:
         with suppress(OSError):
             os.remove(draft)
         raise
+
+
+def scratch_folder() -> AbstractContextManager[str]:
+    import tempfile
+
+    return tempfile.TemporaryDirectory(prefix="diybench-", ignore_cleanup_errors=True)

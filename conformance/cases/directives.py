@@ -43,7 +43,7 @@ class Directive(NamedTuple):
 
 
 def read_directives(source: Source, language: str) -> Iterator[Directive]:
-    marker = _comment_marker(language)
+    marker = comment_marker(language)
     if marker is None:
         return
     # `a == b == error: words` and two errors on one line both put a directive inside a comment.
@@ -66,7 +66,7 @@ def read_directives(source: Source, language: str) -> Iterator[Directive]:
 
 def opening_comments(text: str, language: str) -> str:
     """The line comments that the file starts with, and the blank lines among them."""
-    marker = _comment_marker(language)
+    marker = comment_marker(language)
     found = re.match(rf"(?:\s*{re.escape(marker)}.*)+", text) if marker else None
     return found[0] if found else ""
 
@@ -74,12 +74,12 @@ def opening_comments(text: str, language: str) -> str:
 def read_purpose(text: str, language: str) -> str:
     """The first paragraph of the opening comments, less its directives."""
     paragraph = opening_comments(text, language).strip().partition("\n\n")[0]
-    lines = (line.strip().strip(_comment_marker(language)) for line in paragraph.split("\n"))
+    lines = (line.strip().strip(comment_marker(language)) for line in paragraph.split("\n"))
     prose = [line for line in lines if not ((found := _HEADING.match(line)) and found[1] in NAMES)]
     return " ".join(" ".join(prose).split())
 
 
-def _comment_marker(language: str) -> str | None:
+def comment_marker(language: str) -> str | None:
     if language in LANGUAGES:
         return LANGUAGES[language].line_comment
     return ";" if language == ASSEMBLY else None
@@ -119,7 +119,7 @@ def _meant_by(name: str, value: str) -> str | None:
 
 def line_comments(text: str, language: str) -> Iterator[tuple[int, str]]:
     """Each comment's offset and text. A string or block that never closes hides nothing."""
-    marker = _comment_marker(language)
+    marker = comment_marker(language)
     if marker is None:
         return
     syntax = LANGUAGES.get(language)

@@ -6,13 +6,15 @@ import os
 import re
 from collections.abc import Iterator
 from itertools import islice
+from operator import attrgetter
 from pathlib import Path
 
 from diybench.compiler.diagnostics import BuildError
 from diybench.compiler.languages.table import LANGUAGES
 from diybench.compiler.linker.inputs import is_link_input
 from diybench.compiler.source import read_file
-from diybench.conformance.cases import ASSEMBLY, Case
+from diybench.conformance.cases import Case
+from diybench.conformance.cases.directives import comment_marker
 from diybench.conformance.cases.loading import linked_unit
 from diybench.conformance.cases.naming import is_foreign
 from diybench.conformance.runner.building import Build
@@ -23,19 +25,20 @@ from diybench.conformance.runner.settings import Settings
 
 _AT_COMPILE_TIME = (Verdict.WRONGLY_REJECTED, Verdict.COMPILER_CRASHED)
 _AT_RUN_TIME = (Verdict.WRONG_OUTPUT, Verdict.WRONG_STATUS, Verdict.FAULT)
+_outcome = attrgetter("verdict", "message", "diff")
 _MAX_TRIALS = 4
 _MAX_NEIGHBOURS = 500
 
 
 def advise(case: Case, compiler: Compiler, result: Result, settings: Settings) -> Iterator[str]:
     language = case.units[0].language
+    marker = comment_marker(language)
     settings = settings._replace(explain=False, keep=False, cpu=None)
     if result.verdict is Verdict.LINK_ERROR and (
         helper := _helper(case, compiler, result, settings)
     ):
-        if language in LANGUAGES or language == ASSEMBLY:
-            line = _directive(language, f"link: {helper.name}")
-            yield f"it links with {helper.name}: add the line `{line}`"
+        if marker:
+            yield f"it links with {helper.name}: add the line `{marker} link: {helper.name}`"
         else:
             yield f"it links with {helper.name}: give `--link {helper}`"
     if is_foreign(language) and result.verdict is Verdict.WRONGLY_REJECTED and case.stdout is None:
@@ -45,10 +48,8 @@ def advise(case: Case, compiler: Compiler, result: Result, settings: Settings) -
     if not compiler.is_ours and not case.invalid:
         yield from _second_opinion(case, result, settings)
     if result.verdict is Verdict.WRONG_STATUS and not (case.status or case.args):
-        lines = (_directive(language, text) for text in ("args: ...", "exit: N"))
-        yield "if it needs arguments or is meant to end so, add the line `{}` or `{}`".format(
-            *lines
-        )
+        lines = f"`{marker} args: ...` or `{marker} exit: N`"
+        yield f"if it needs arguments or is meant to end so, add the line {lines}"
 
 
 def _second_opinion(case: Case, result: Result, settings: Settings) -> Iterator[str]:
@@ -64,16 +65,8 @@ def _second_opinion(case: Case, result: Result, settings: Settings) -> Iterator[
         ours = judge(case, OurCompiler(), settings)
         if ours.verdict is Verdict.WRONGLY_REJECTED:
             yield f"our compiler refuses this file, on line {ours.line}"
-        elif (ours.verdict, ours.message, ours.diff) == (
-            result.verdict,
-            result.message,
-            result.diff,
-        ):
+        elif _outcome(ours) == _outcome(result):
             yield "it fails in the same way with our compiler, so the case may be at fault"
-
-
-def _directive(language: str, text: str) -> str:
-    return f"{LANGUAGES[language].line_comment if language in LANGUAGES else ';'} {text}"
 
 
 def _helper(case: Case, compiler: Compiler, result: Result, settings: Settings) -> Path | None:

@@ -7,7 +7,6 @@ the file is valid. The judge revises Rejected and NoOutput when the file is not.
 import os
 import re
 import signal
-import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -17,6 +16,7 @@ from diybench.compiler.diagnostics import BuildError, FileError
 from diybench.compiler.linker.inputs import is_assembly
 from diybench.compiler.pipeline import DEFAULTS, Compiled, Options, compile_source
 from diybench.compiler.source import Source, read_file
+from diybench.compiler.source.files import scratch_folder
 from diybench.conformance.cases import ASSEMBLY, Unit, is_bundled
 from diybench.conformance.cases.redaction import neutral_name, redacted
 from diybench.conformance.runner.commandline import (
@@ -158,7 +158,7 @@ class CommandCompiler:
     def compile(self, unit: Unit) -> list[Unit]:
         original = Path(unit.name)
         name = neutral_name(unit) if self._hides_names or is_bundled(original) else original.name
-        with tempfile.TemporaryDirectory(prefix="diybench-", ignore_cleanup_errors=True) as folder:
+        with scratch_folder() as folder:
             source = Path(folder, name)
             source.write_bytes(redacted(unit))
             finished = self._run(source)
@@ -192,27 +192,27 @@ class CommandCompiler:
         return finished
 
     def _check(self, finished: Finished, outputs: Sequence[Path], source: Path) -> None:
-        def result(verdict: Verdict, deed: str) -> Result:
-            return Result(verdict, f"the compiler {deed}")
+        def result(verdict: Verdict, behaviour: str) -> Result:
+            return Result(verdict, f"the compiler {behaviour}")
 
         status = finished.status
         if finished.overrun == "time":
             raise Failed(result(Verdict.COMPILER_HUNG, f"was stopped after {self.timeout:g} s"))
         if finished.overrun == "space":
-            deed = f"was stopped after writing {FOLDER_LIMIT >> 20} MB"
-            raise Failed(result(Verdict.COMPILER_HUNG, deed))
+            behaviour = f"was stopped after writing {FOLDER_LIMIT >> 20} MB"
+            raise Failed(result(Verdict.COMPILER_HUNG, behaviour))
         if crash := describe_crash(status, finished.log):
             raise Failed(result(Verdict.COMPILER_CRASHED, crash))
         if status and _has_main_output(outputs, source):
-            deed = f"exited with status {status}, but left its output file behind"
-            raise LeftOutput(result(Verdict.WRONGLY_REJECTED, deed))
+            behaviour = f"exited with status {status}, but left its output file behind"
+            raise LeftOutput(result(Verdict.WRONGLY_REJECTED, behaviour))
         if status:
             raise Rejected(result(Verdict.WRONGLY_REJECTED, f"exited with status {status}"))
         if not outputs:
-            deed = "exited with status 0, but wrote no file"
+            behaviour = "exited with status 0, but wrote no file"
             if _ASSEMBLY_LINE.search(finished.log):
-                deed += ": it printed the assembly, so end the command with `> {asm}`"
-            raise NoOutput(result(Verdict.BAD_ASSEMBLY, deed))
+                behaviour += ": it printed the assembly, so end the command with `> {asm}`"
+            raise NoOutput(result(Verdict.BAD_ASSEMBLY, behaviour))
 
 
 def describe_crash(status: int, log: str = "") -> str | None:

@@ -6,12 +6,12 @@ import io
 import os
 import socket
 import sys
-import tempfile
 from functools import partial
 from pathlib import Path
 
 from diybench.api.executables import executable_of, with_sources_on_disk
 from diybench.cli.parsing import UsageError
+from diybench.compiler.source.files import scratch_folder
 from diybench.emulator.debugging import debug
 from diybench.emulator.debugging.connection import Connection
 from diybench.emulator.debugging.files import Executable
@@ -26,7 +26,7 @@ _LOOPBACK = "127.0.0.1"
 
 def run_under_debugger(where: str, files: list[str], image: Image, launch: Launch) -> Outcome:
     """`where` is a port, or `-`."""
-    with tempfile.TemporaryDirectory(prefix="diybench-", ignore_cleanup_errors=True) as folder:
+    with scratch_folder() as folder:
         path = Path(files[0]).absolute()
         if not _is_one_executable(files):
             path = Path(folder, path.stem)  # lldb reads it from there, and gdb asks us for it.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from textwrap import indent
@@ -49,20 +50,25 @@ def showing_progress(
         return case_line(result, len(compilers) > 1, paint) if is_listed(result) else ""
 
     def line_in_a_class(result: Result) -> str:
-        """So that a long log shows signs of life."""
+        """So that a long log shows progress."""
         if result.name != cases[-1]:
             return line(result)
         place = f"{compilers.index(result.compiler) + 1}/{len(compilers)}"
         return f"{line(result)}\ntested {place}: {printable(result.compiler)}".lstrip("\n")
 
     if stream.isatty():
-        display = _bar(stream, len(cases) * len(compilers), line)
+        counts = Counter[str]()
+
+        def show_on_bar(result: Result) -> None:
+            counts[result.status] += 1
+            update(counts.total(), counts["failed"], line(result))
+
+        with progress_bar(stream, len(cases) * len(compilers)) as update:
+            yield show_on_bar
     else:
         order = ((compiler, case) for compiler in compilers for case in cases)
         is_counted = len(compilers) > 1 and not quiet
-        display = _lines_in_order(stream, order, line_in_a_class if is_counted else line)
-    with display as show:
-        yield show
+        yield from _lines_in_order(stream, order, line_in_a_class if is_counted else line)
 
 
 @contextmanager
@@ -106,23 +112,6 @@ def showing_status(stream: TextIO, task: str, quiet: bool) -> Iterator[Callable[
             print(f"\r{' ' * len(shown)}\r", end="", file=stream, flush=True)
 
 
-@contextmanager
-def _bar(
-    stream: TextIO, total: int, line: Callable[[Result], str]
-) -> Iterator[Callable[[Result], None]]:
-    done = failed = 0
-
-    def show(result: Result) -> None:
-        nonlocal done, failed
-        done += 1
-        failed += result.status == "failed"
-        update(done, failed, line(result))
-
-    with progress_bar(stream, total) as update:
-        yield show
-
-
-@contextmanager
 def _lines_in_order(
     stream: TextIO, order: Iterable[tuple[str, str]], line: Callable[[Result], str]
 ) -> Iterator[Callable[[Result], None]]:

@@ -37,7 +37,7 @@ class Connection:
         self.acknowledges = True
 
     def listen(self, wakeup: threading.Event) -> None:
-        """Read in a thread, since Ctrl-C comes while the program runs. Set `wakeup` at any news."""
+        """Read in a thread, since Ctrl-C comes while the program runs. Any input sets `wakeup`."""
         threading.Thread(target=self._read, args=(wakeup,), daemon=True).start()
 
     def send(self, data: bytes) -> None:

@@ -1,4 +1,4 @@
-"""The protocol's commands, served in the guest's thread while the program stands still."""
+"""The protocol's commands, served in the guest's thread while the program is stopped."""
 
 from __future__ import annotations
 

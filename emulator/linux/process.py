@@ -75,7 +75,7 @@ class Process:
         self.wait: Wait | None = None
         self.stopped = False
         self.vfork_parent: Process | None = None
-        """After vfork, the parent, which stands still until this process ends or calls execve."""
+        """After vfork, the parent, which is suspended until this process ends or calls execve."""
         self.ended = False
         self.wait_status: int | None = None
         """Until the parent collects it."""
@@ -91,7 +91,7 @@ class Process:
         self.shared_mappings: list[SharedMapping] = []
 
     def detach(self) -> Machine:
-        """Let go of the machine, so that its memory is freed while the process lingers."""
+        """Release the machine, so that its memory is freed while the process is a zombie."""
         machine = self.machine
         self.synchronise()
         for mapping in self.shared_mappings:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from diybench.emulator.disassembly import MAX_INSTRUCTION_SIZE
@@ -62,13 +63,10 @@ class ShadowProcess:
         self._system_calls: SystemCalls = SystemCalls(self.state, self._mappings)
         self._steps: dict[int, Step] = {}
         self._unhook = machine.follow_instructions(self._make_hook(budget))
-        machine.memory.on_poke = self._kernel_writes
+        machine.memory.on_poke = partial(self._checked, self._system_calls.kernel_writes)
 
     def called(self, number: int, arguments: tuple[int, ...]) -> None:
-        try:
-            self._system_calls.called(number, arguments)
-        except Violation as violation:
-            raise self._halt(violation) from None
+        self._checked(self._system_calls.called, number, arguments)
 
     def returned(self, result: int) -> None:
         state, call = self.state, self._system_calls.current
@@ -147,9 +145,9 @@ class ShadowProcess:
             return enter_writer
         return step
 
-    def _kernel_writes(self, address: int, size: int) -> None:
+    def _checked(self, check: Callable[..., None], *arguments: object) -> None:
         try:
-            self._system_calls.kernel_writes(address, size)
+            check(*arguments)
         except Violation as violation:
             raise self._halt(violation) from None
 

@@ -207,8 +207,7 @@ class State:
 
     def _is_in_padded_word(self, address: int, size: int) -> bool:
         """ld pads the data to a whole word, and templates store a word in a last `resb 1`."""
-        segments = self.program.image.segments
-        return address % 4 + size <= 4 and any(at.address <= address < at.end for at in segments)
+        return address % 4 + size <= 4 and self.program.image.segment_at(address) is not None
 
     def _take_stored_below(self) -> list[tuple[int, bytes]]:
         parts, self._stored_below = self._stored_below, deque(maxlen=_REMEMBERED_STORES)

@@ -8,7 +8,6 @@ import re
 import shlex
 import shutil
 import subprocess
-import tempfile
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -17,6 +16,7 @@ from diybench.compiler.diagnostics import Diagnostic, FileError, Severity
 from diybench.compiler.linker.inputs.gnu_syntax import adapt_to_clang, with_default_suffixes
 from diybench.compiler.linker.options import LinkOptions, Precompiled
 from diybench.compiler.source import Source, Span, read_file
+from diybench.compiler.source.files import scratch_folder
 
 TIMEOUT = 120
 
@@ -33,7 +33,7 @@ _MESSAGE = re.compile(r"^(.+?):(\d+):(?:(\d+):)? (?:fatal )?(error|warning): (.*
 
 def compile_object(source: Source, options: LinkOptions) -> Precompiled:
     is_c = source.name.lower().endswith(".c")
-    with tempfile.TemporaryDirectory(prefix="diybench-", ignore_cleanup_errors=True) as folder:
+    with scratch_folder() as folder:
         compiler = _Compiler(source, options, Path(folder), is_c)
         for_clang = not is_c and (
             options.cc is None or "clang" in options.cc or "zig" in options.cc

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import os
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -17,6 +16,7 @@ from diybench.compiler.linker import prepare
 from diybench.compiler.linker.inputs import is_link_input
 from diybench.compiler.pipeline import Options, input_paths
 from diybench.compiler.source import StrPath, read_file
+from diybench.compiler.source.files import scratch_folder
 from diybench.conformance.cases import CaseError, CaseFile
 from diybench.conformance.cases.discovery import discover, select, shard
 from diybench.conformance.cases.loading import linked_paths
@@ -78,13 +78,9 @@ class Plan:
         options, submissions = self.options, self.submissions
         with ExitStack() as stack:
             if self._recipe:
-                scratch = tempfile.TemporaryDirectory(
-                    prefix="diybench-", ignore_cleanup_errors=True
-                )
+                scratch = Path(stack.enter_context(scratch_folder()))
                 jobs = options.jobs or usable_cores()
-                submissions = build_all(
-                    submissions, self._recipe, Path(stack.enter_context(scratch)), jobs
-                )
+                submissions = build_all(submissions, self._recipe, scratch, jobs)
             ours = OurCompiler(Options(self.settings.level), timeout=options.compile_timeout)
             yield [self._compiler(submission) for submission in submissions] or [ours]
 

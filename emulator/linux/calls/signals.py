@@ -83,7 +83,7 @@ def sys_rt_sigprocmask(process: Process, how: int, new: int, old: int, size: int
 
 
 def sys_sigreturn(process: Process, offset: int = 0) -> Wait:
-    """A wait that is over at once: registers are best replaced while the machine stands still."""
+    """A wait that ends at once, so that the registers are replaced while the machine is stopped."""
     return Wait("to return from a signal handler", lambda: leave_handler(process, offset))
 
 
