@@ -118,7 +118,7 @@ class Pool(Generic[Task, Answer]):
 
 def serve(scratch: str) -> None:
     """A worker's life: it is sent the function, and then one task after another."""
-    gc.set_threshold(50_000)  # As in the command line, whose process is also ours alone.
+    gc.set_threshold(50_000)  # This process is ours alone, so it may collect less often.
     tempfile.tempdir = scratch
     pipe, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # A stray read or print must not meet the parent's pipes.

@@ -61,7 +61,7 @@ examples:
 
 def script() -> int:
     """`main`, for a process that does nothing else and so can spare the collector some work."""
-    gc.set_threshold(50_000)
+    gc.set_threshold(200_000, 2)  # A short run, imports and all, then needs no collection.
     status = main()
     gc.freeze()  # Or the interpreter searches every module for garbage as it exits.
     return status

@@ -85,6 +85,15 @@ def test_a_plain_run_loads_no_library_that_it_does_not_need():
     assert not loaded & {"rich", "capstone", "elftools", "pytest"}
 
 
+def test_a_run_leaves_the_real_importlib_resources_to_its_caller():
+    script = (
+        "import diybench, sys; diybench.run(sys.argv[1]); import importlib.resources as resources;"
+        "print(resources.files('unicorn').joinpath('__init__.py').is_file(), resources.as_file)"
+    )
+    command = [sys.executable, "-c", script, ROOT / "examples" / "hello.diy"]
+    assert subprocess.check_output(command, text=True).startswith("True <function")
+
+
 def module_name(file):
     parts = file.relative_to(ROOT).with_suffix("").parts
     return "diybench." + ".".join(parts).removeprefix("diybench.").removesuffix(".__init__")
