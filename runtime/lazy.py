@@ -2,29 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 Item = TypeVar("Item")
+Table = TypeVar("Table", bound=Collection[Any])
 
 
-class LazyTuple(Sequence[Item]):
-    def __init__(self, build: Callable[[], tuple[Item, ...]]) -> None:
+class _Lazy(Generic[Table]):
+    def __init__(self, build: Callable[[], Table]) -> None:
         self._build = build
 
     @cached_property
-    def _items(self) -> tuple[Item, ...]:
+    def _items(self) -> Table:
         return self._build()
 
-    def __getitem__(self, index: Any) -> Any:
-        return self._items[index]
-
-    def __iter__(self) -> Iterator[Item]:
+    def __iter__(self) -> Iterator[Any]:
         return iter(self._items)
 
     def __len__(self) -> int:
         return len(self._items)
+
+
+class LazyTuple(_Lazy[tuple[Item, ...]], Sequence[Item]):
+    def __getitem__(self, index: Any) -> Any:
+        return self._items[index]
 
     def __eq__(self, other: object) -> bool:
         return self._items == other
@@ -33,19 +36,6 @@ class LazyTuple(Sequence[Item]):
         return tuple, (self._items,)
 
 
-class LazyDict(Mapping[str, Item]):
-    def __init__(self, build: Callable[[], Mapping[str, Item]]) -> None:
-        self._build = build
-
-    @cached_property
-    def _items(self) -> Mapping[str, Item]:
-        return self._build()
-
+class LazyDict(_Lazy[Mapping[str, Item]], Mapping[str, Item]):
     def __getitem__(self, key: str) -> Item:
         return self._items[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._items)
-
-    def __len__(self) -> int:
-        return len(self._items)

@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 from diybench.compiler.assembler.budget import Budget, check_nesting
 from diybench.compiler.assembler.contexts import Contexts
-from diybench.compiler.assembler.problems import (
-    LineError,
-)
+from diybench.compiler.assembler.problems import LineError
 from diybench.compiler.assembler.standard_macros import CLOCK_MACROS, STANDARD_MACROS, spellings
 from diybench.compiler.assembler.tokens import STRING, Tokens, spaced_tokens
 from diybench.runtime.image import Location

@@ -61,6 +61,11 @@ class Diagnosis(NamedTuple):
     """The whole programs that no cause explains."""
     ungrouped: tuple[str, ...] = ()
 
+    def leftovers(self) -> list[tuple[str, tuple[str, ...]]]:
+        """The valid cases that no cause explains, under their headings."""
+        kinds = {"Not grouped": self.ungrouped, "Whole programs, to look at last": self.programs}
+        return [(heading, names) for heading, names in kinds.items() if names]
+
     def to_json(self) -> dict[str, Any]:
         return {
             "causes": [
@@ -150,10 +155,11 @@ class CommonCause(NamedTuple):
 
 
 def common_causes(diagnoses: Mapping[str, Diagnosis]) -> list[CommonCause]:
-    """The causes of a class's compilers, the most widespread first."""
+    """The causes that several of a class's compilers share, the most widespread first."""
     sizes: dict[str, Counter[str]] = defaultdict(Counter)
     for compiler, diagnosis in diagnoses.items():
         for cause in diagnosis.causes:
             sizes[cause.title][compiler] += len(cause.cases)
     found = [CommonCause(title, tuple(size), sum(size.values())) for title, size in sizes.items()]
-    return sorted(found, key=lambda cause: (-len(cause.compilers), -cause.cases, cause.title))
+    shared = (cause for cause in found if len(cause.compilers) > 1)
+    return sorted(shared, key=lambda cause: (-len(cause.compilers), -cause.cases, cause.title))

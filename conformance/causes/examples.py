@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 
 from diybench.compiler.diagnostics import Diagnostic
+from diybench.compiler.diagnostics.suggest import clipped
 from diybench.conformance.causes.diagnosis import Example
 from diybench.conformance.causes.observations import Observation
 from diybench.conformance.constructs.construct import Construct
@@ -90,7 +91,5 @@ def _printed(result: Result, signs: str) -> str:
     place = _HUNK.match(heading)
     line = same + (int(place[1]) if place else 1)
     text = "".join(row[2:] for row in rows[same:] if row[0] in signs)
-    if len(text) > _LONGEST_QUOTATION:
-        text = f"{text[:_LONGEST_QUOTATION]}..."
-    quotation = f'"{text}"' if text else "nothing"
+    quotation = f'"{clipped(text, _LONGEST_QUOTATION)}"' if text else "nothing"
     return f"it prints {quotation}" + (f" from line {line}" if line > 1 else "")

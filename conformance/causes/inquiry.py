@@ -29,7 +29,7 @@ _SHORT_ENOUGH = 15
 _TOO_MANY_PASSES = 3
 """A construct that fails in one case and works in so many is not what is wrong with that one."""
 _DISTINCTIVE_FAULT = re.compile("read only|instruction|misaligned")
-_SAYS_NOTHING = re.compile(r"syntax|sintaxe|sint.c?tic|parse|killed|exited|died|stopped", re.I)
+_VAGUE_MESSAGE = re.compile(r"syntax|sintaxe|sint.c?tic|parse|killed|exited|died|stopped", re.I)
 _PLACE = re.compile(r"^[^\w`']*(?:\S+\.\w+\W*)?(?:(?:line|linha)\s*)?\d*[\d:,\s]*", re.I)
 
 
@@ -180,12 +180,12 @@ class Inquiry:
 
         [(verdict, _)] = Counter(case.result.verdict for case in cases).most_common(1)
 
-        def awkwardness(case: Observation) -> tuple[int, ...]:
+        def unsuitability(case: Observation) -> tuple[int, ...]:
             size, is_odd = size_of(case), case.result.verdict is not verdict
             excess = max(0, size - _SHORT_ENOUGH)
             return excess, not case.is_shrunk, is_odd, len(case.constructs & blamed), size
 
-        shown = min(cases, key=awkwardness)
+        shown = min(cases, key=unsuitability)
         marked, hint = found.constructs if found else (), advice_on(shown)
         if found and (rival := self._rival(found, shown)):
             marked, hint = (*marked, rival), hint or f"the bug may instead be in {rival.title}"
@@ -214,10 +214,10 @@ def _groups(cases: Sequence[Observation], past: Sequence[Observation]) -> list[G
         if case.name not in grouped and case.is_shrunk and size_of(case) <= _SHORT_ENOUGH:
             groups += _by_itself(case, past)
     groups = _without_repeats(groups)
-    homes = [(case, _home_of(case, groups)) for case in cases if case.is_whole_program]
-    for case, home in homes:
-        if home:
-            home.members.append(case)
+    placed = [(case, _group_for(case, groups)) for case in cases if case.is_whole_program]
+    for case, found in placed:
+        if found:
+            found.members.append(case)
     return groups
 
 
@@ -232,17 +232,17 @@ def _by_itself(case: Observation, past: Sequence[Observation]) -> list[Group]:
     return suspects[:1]
 
 
-def _home_of(program: Observation, groups: Iterable[Group]) -> Group | None:
+def _group_for(program: Observation, groups: Iterable[Group]) -> Group | None:
     """A group with the same symptom, if there is one."""
     fitting = [found for found in groups if program.constructs.issuperset(found.constructs)]
     alike = [found for found in fitting if program.symptom in _by_symptom(found.members)]
     if not alike and program.stage is Stage.RUNNING:
         alike = fitting
     located = [found for found in alike if program.at_rejected_line.issuperset(found.constructs)]
-    home = max(
+    best = max(
         located or alike, key=lambda found: found.failure_rate * len(found.members), default=None
     )
-    return home if home and (located or home.failure_rate >= _CERTAIN_ENOUGH) else None
+    return best if best and (located or best.failure_rate >= _CERTAIN_ENOUGH) else None
 
 
 def _without_repeats(groups: Iterable[Group]) -> list[Group]:
@@ -268,7 +268,7 @@ def _is_telling(case: Observation) -> bool:
     if case.specimen.file.language not in LANGUAGES:
         return bool(case.symptom.words) or case.symptom.verdict is Verdict.TIME_OUT
     words = case.symptom.words
-    return case.stage < Stage.RUNNING and bool(words) and not _SAYS_NOTHING.search(words)
+    return case.stage < Stage.RUNNING and bool(words) and not _VAGUE_MESSAGE.search(words)
 
 
 def _title(constructs: Sequence[Construct]) -> str:

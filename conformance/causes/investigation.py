@@ -24,11 +24,11 @@ from diybench.conformance.runner.results import Result
 from diybench.conformance.runner.settings import Settings
 
 Progress = Callable[[str], None]
-"""Is told what is being done, now and then."""
+"""Called now and then with a description of the current step."""
 
-_SPENT = 0.85
+_SHARE_SPENT = 0.85
 """Of the time allowed. The rest is for experiments that are under way, and for the report."""
-_SPENT_ON_READING = 0.6
+_SHARE_FOR_READING = 0.6
 _WORTH_WORKERS, _START_UPS_NEEDED, _SLOWEST_START_UP = 0.8, 2.5, 2.0
 """In less time than the first two allow, workers would hardly have started."""
 _FILES_IN_A_TASK = 12
@@ -83,7 +83,7 @@ class _Investigation:
         self._seconds = seconds
         self._progress = progress or (lambda _: None)
         self._start = time.monotonic()
-        self._deadline = self._start + _SPENT * seconds
+        self._deadline = self._start + _SHARE_SPENT * seconds
 
     def run(
         self, files: Sequence[CaseFile], failing: dict[Compiler, list[Result]]
@@ -103,9 +103,9 @@ class _Investigation:
         return {compiler.name: inquiry.diagnosis() for compiler, inquiry in inquiries.items()}
 
     def _read(self, wanted: dict[CaseFile, bool]) -> dict[str, Specimen]:
-        """Those that are not wanted badly are read only while there is time."""
+        """A file that maps to False is read only while there is time."""
         files = list(wanted)
-        deadline = self._start + _SPENT_ON_READING * self._seconds
+        deadline = self._start + _SHARE_FOR_READING * self._seconds
         starts = takewhile(
             lambda start: wanted[files[start]] or time.monotonic() < deadline,
             range(0, len(files), _FILES_IN_A_TASK),

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
-from diybench.compiler.languages.common.nodes import Node as Record
-from diybench.conformance.reference.trees import Node
+from diybench.conformance.reference.trees import Node, children
 
 
 class Level(IntEnum):
@@ -71,11 +70,8 @@ def visits(root: Node, line: int = 0) -> Iterator[tuple[Node, Node, int]]:
     pending = [(root, None, line)]
     while pending:
         node, parent, line = pending.pop()
-        parts = node
         if type(node) is not tuple:
             line = getattr(node, "line", line)
             yield node, parent, line
-            parent, parts = node, node._values()
-        for part in reversed(parts):
-            if isinstance(part, Record) or type(part) is tuple:
-                pending.append((part, parent, line))
+            parent = node
+        pending += [(child, parent, line) for _, child in reversed(children(node))]

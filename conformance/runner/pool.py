@@ -1,9 +1,9 @@
-"""Applies a function to tasks in worker processes, and outlives any of them.
+"""Applies a function to tasks in worker processes, and survives the death of any.
 
 The standard library's pools lose every pending task when one worker is killed. They also run the
 caller's script again, and import from the current folder, where a compiler's author may well keep
 a token.py. Here a worker is a fresh interpreter with pipes of its own and one task at a time, so a
-death is laid to that task alone. The function, the tasks and the answers must be picklable.
+death affects only that task. The function, the tasks and the answers must be picklable.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any, Generic, NamedTuple, TypeVar
 
-from diybench.conformance.runner.process import kill_abandoned, start_apart
+from diybench.conformance.runner.process import kill_abandoned, start_detached
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -66,7 +66,7 @@ class Pool(Generic[Task, Answer]):
     def __init__(self, function: Callable[[Task], Answer], jobs: int) -> None:
         self._function = function
         self._jobs = jobs
-        self._news: SimpleQueue[tuple[_Worker[Task], Any]] = SimpleQueue()
+        self._replies: SimpleQueue[tuple[_Worker[Task], Any]] = SimpleQueue()
         self._busy: set[_Worker[Task]] = set()
         self._idle: list[_Worker[Task]] = []
 
@@ -79,7 +79,7 @@ class Pool(Generic[Task, Answer]):
         for task in islice(pending, self._jobs):
             self._assign(task, timeout)
         while self._busy:
-            worker, answer = self._next_news()
+            worker, answer = self._next_reply()
             done = worker.task
             self._busy.remove(worker)
             if answer is _DIED or worker.overran:
@@ -98,17 +98,19 @@ class Pool(Generic[Task, Answer]):
             (self._busy or self._idle).pop().stop()
 
     def _assign(self, task: Task, timeout: float, attempt: int = 1) -> None:
-        worker = self._idle.pop() if self._idle else _Worker(self._function, self._news)
+        worker = self._idle.pop() if self._idle else _Worker(self._function, self._replies)
         self._busy.add(worker)
         worker.assign(task, timeout, attempt)
 
-    def _next_news(self) -> tuple[_Worker[Task], Any]:
+    def _next_reply(self) -> tuple[_Worker[Task], Any]:
         while True:
-            if self._news.empty():  # Or an answer that came in time may only be waiting to be read.
+            if (
+                self._replies.empty()
+            ):  # Or an answer that came in time may only be waiting to be read.
                 for worker in self._busy:
                     worker.kill_if_late()
             with suppress(Empty):
-                sender, answer = self._news.get(timeout=_LONGEST_WAIT)
+                sender, answer = self._replies.get(timeout=_LONGEST_WAIT)
                 if sender in self._busy:
                     return sender, answer
                 if sender in self._idle:  # It died while it waited.
@@ -117,7 +119,7 @@ class Pool(Generic[Task, Answer]):
 
 
 def serve(scratch: str) -> None:
-    """A worker's life: it is sent the function, and then one task after another."""
+    """A worker's main loop: it is sent the function, and then one task after another."""
     gc.set_threshold(50_000)  # This process is ours alone, so it may collect less often.
     tempfile.tempdir = scratch
     pipe, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -131,7 +133,7 @@ def serve(scratch: str) -> None:
     threading.Thread(target=_receive, args=(pipe, tasks, Path(scratch)), daemon=True).start()
     while True:
         task = tasks.get()
-        os.makedirs(scratch, exist_ok=True)  # A compiler may have tidied too well.
+        os.makedirs(scratch, exist_ok=True)  # A compiler may have deleted it.
         answer = function(task)
         with suppress(OSError):  # The parent is gone, and `_receive` is about to end this process.
             _send(answer, answers)
@@ -163,12 +165,12 @@ _DIED = object()
 class _Worker(Generic[Task]):
     """A process, and the thread that puts its answers on the queue, and at last its death."""
 
-    def __init__(self, function: object, news: SimpleQueue[tuple[_Worker[Task], Any]]) -> None:
+    def __init__(self, function: object, replies: SimpleQueue[tuple[_Worker[Task], Any]]) -> None:
         self.overran = False
         self._scratch = Path(tempfile.mkdtemp(prefix="diybench-"))
         command = [sys.executable, "-c", _WORKER, str(self._scratch), *map(str, sys.path)]
-        self._process = start_apart(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        threading.Thread(target=self._listen, args=(news,), daemon=True).start()
+        self._process = start_detached(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        threading.Thread(target=self._listen, args=(replies,), daemon=True).start()
         self._request(function)
 
     def assign(self, task: Task, timeout: float, attempt: int = 1) -> None:
@@ -196,13 +198,13 @@ class _Worker(Generic[Task]):
         with suppress(OSError):  # It is dead, and its listener will say so.
             _send(message, self._process.stdin)
 
-    def _listen(self, news: SimpleQueue[tuple[_Worker[Task], Any]]) -> None:
+    def _listen(self, replies: SimpleQueue[tuple[_Worker[Task], Any]]) -> None:
         assert self._process.stdout
         try:
             with suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
                 while True:
-                    news.put((self, pickle.load(pipe)))
+                    replies.put((self, pickle.load(pipe)))
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(1)  # Let it finish dying, so that the status is its own.
         finally:
-            news.put((self, _DIED))
+            replies.put((self, _DIED))

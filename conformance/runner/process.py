@@ -30,7 +30,7 @@ class Finished(NamedTuple):
     overrun: Overrun | None
 
 
-def start_apart(words: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
+def start_detached(words: Sequence[str], **options: Any) -> subprocess.Popen[bytes]:
     """Start a process in a group of its own, out of reach of Ctrl-C, which is ours to act on."""
     if sys.platform == "win32":
         return subprocess.Popen(words, creationflags=subprocess.CREATE_NEW_PROCESS_GROUP, **options)
@@ -46,7 +46,7 @@ def run_command(
     stdout: IO[bytes] | None = None,
 ) -> Finished:
     """Run in `folder`, by default with no input, adding `environment` to ours. Raises OSError."""
-    process = start_apart(
+    process = start_detached(
         words,
         cwd=folder,
         env={**os.environ, **environment} if environment else None,

@@ -67,14 +67,10 @@ def _judge_file(file: CaseFile, compiler: Compiler, settings: Settings) -> Resul
     if result.unchecked_output and not settings.update:
         result = result._replace(unchecked_output=b"")
     if result.status == "failed":
-        hints = (
-            ()
-            if file.is_bundled or not settings.explain
-            else advise(case, compiler, result, settings)
-        )
-        result = result._replace(
-            purpose=case.purpose[:_KEPT_PURPOSE], hints=(*result.hints, *hints)
-        )
+        if settings.explain and not file.is_bundled:
+            hints = advise(case, compiler, result, settings)
+            result = result._replace(hints=(*result.hints, *hints))
+        result = result._replace(purpose=case.purpose[:_KEPT_PURPOSE])
     return result._replace(invalid=case.invalid, diagnostics=result.diagnostics[:_KEPT_DIAGNOSTICS])
 
 

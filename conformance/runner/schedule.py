@@ -1,4 +1,4 @@
-"""Deals out a run's tasks, and gives up on a compiler that only ever hangs.
+"""Orders a run's tasks, and gives up on a compiler that only ever hangs.
 
 One such submission would hold a class up for hours. When a compiler hangs before it has finished
 any valid case, it is tried on valid cases from all over the suite. If it hangs on each, the rest

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from diybench.compiler.diagnostics.suggest import plural
+from diybench.compiler.diagnostics.suggest import clipped, plural
 from diybench.conformance.causes.diagnosis import Cause, Diagnosis, Example, Rule, common_causes
 from diybench.conformance.runner.results import Report, Result, Verdict
 from diybench.conformance.runner.symptoms import complaint_of
@@ -73,21 +73,22 @@ def remark(rule: Rule) -> str:
     return ", ".join(notes)
 
 
+def listing(heading: str, rows: Sequence[str], most: int | None, paint: Paint) -> list[str]:
+    shown = [f"  {row}" for row in rows[:most]]
+    if more := len(rows) - len(shown):
+        shown.append(f"  and {more:,} more, which -v lists")
+    return [paint("bold", heading), *shown]
+
+
 def _parts(
     diagnosis: Diagnosis, results: Mapping[str, Result], paint: Paint, is_verbose: bool
 ) -> Iterator[Sequence[str]]:
-    def first(most: int) -> slice:
-        return slice(None if is_verbose else most)
-
-    def listing(heading: str, rows: Sequence[str], most: int) -> list[str]:
-        shown = [f"  {row}" for row in rows[first(most)]]
-        if more := len(rows) - len(shown):
-            shown.append(f"  and {more:,} more, which -v lists")
-        return [paint("bold", heading), *shown]
+    def first(most: int) -> int | None:
+        return None if is_verbose else most
 
     if causes := diagnosis.causes:
         yield [paint("bold", f"What to fix: {coverage(diagnosis)}")]
-        detailed = causes[first(_MOST_EXAMPLES)]
+        detailed = causes[: first(_MOST_EXAMPLES)]
         for rank, cause in enumerate(detailed, 1):
             details = [*_details(cause, paint)]
             details += [f"blocks {printable(name)}" for name in cause.cases if is_verbose]
@@ -96,15 +97,10 @@ def _parts(
             yield [_heading(rank, cause, paint) for rank, cause in rest]
     if rules := [_rule(rule, paint) for rule in diagnosis.rules]:
         cases = plural(sum(len(rule.cases) for rule in diagnosis.rules), "invalid case")
-        yield listing(f"Rules to enforce: {cases}", rules, _MOST_RULES)
-    for heading, names in (
-        ("Not grouped", diagnosis.ungrouped),
-        ("Whole programs, to look at last", diagnosis.programs),
-    ):
-        if names:
-            title = f"{heading}: {plural(len(names), 'case')}"
-            rows = [printable(name) + _in_brief(results.get(name), paint) for name in names]
-            yield listing(title, rows, _MOST_NAMES)
+        yield listing(f"Rules to enforce: {cases}", rules, first(_MOST_RULES), paint)
+    for heading, names in diagnosis.leftovers():
+        rows = [printable(name) + _in_brief(results.get(name), paint) for name in names]
+        yield listing(f"{heading}: {plural(len(names), 'case')}", rows, first(_MOST_NAMES), paint)
 
 
 def _in_brief(result: Result | None, paint: Paint) -> str:
@@ -143,12 +139,11 @@ def _rule(rule: Rule, paint: Paint) -> str:
 
 
 def _clipped(text: str) -> str:
-    return printable(text[:_MOST_COLUMNS]) + "..." * (len(text) > _MOST_COLUMNS)
+    return printable(clipped(text, _MOST_COLUMNS))
 
 
 def _shared(diagnoses: Mapping[str, Diagnosis], paint: Paint) -> Iterator[str]:
-    shared = [cause for cause in common_causes(diagnoses) if len(cause.compilers) > 1]
-    if causes := shared[:_MOST_EXAMPLES]:
+    if causes := common_causes(diagnoses)[:_MOST_EXAMPLES]:
         yield paint("bold", "The commonest causes; -v shows those of each compiler")
     for rank, (title, compilers, cases) in enumerate(causes, 1):
         spread = f"{plural(len(compilers), 'compiler')}, {plural(cases, 'case')}"

@@ -2,11 +2,11 @@
 
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from diybench.compiler.diagnostics.suggest import plural
 from diybench.conformance.runner.results import Report, Result
+from diybench.reports.causes import listing
 from diybench.reports.terminal import Paint, printable
 
 NEARLY_ALL = 0.8
@@ -53,13 +53,12 @@ def spread_line(report: Report) -> str:
     return f"{plural(len(grades), 'grade')} from {min(grades):.1f} to {max(grades):.1f}: {middle}"
 
 
-def hard_case_lines(report: Report, is_verbose: bool, paint: Paint) -> Iterator[str]:
+def hard_case_lines(report: Report, is_verbose: bool, paint: Paint) -> list[str]:
     if not (cases := hard_cases(report)):
-        return
+        return []
     working = len(working_compilers(report))
-    yield paint("bold", f"Nearly everyone fails {plural(len(cases), 'case')}")
-    shown = cases if is_verbose else cases[:_MOST_LISTED]
-    for case in shown:
-        yield f"  {printable(case.name)}: {case.failed} of {working} ({case.verdict})"
-    if more := len(cases) - len(shown):
-        yield f"  and {more:,} more, which -v lists"
+    rows = [
+        f"{printable(case.name)}: {case.failed} of {working} ({case.verdict})" for case in cases
+    ]
+    heading = f"Nearly everyone fails {plural(len(cases), 'case')}"
+    return listing(heading, rows, None if is_verbose else _MOST_LISTED, paint)

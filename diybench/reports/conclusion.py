@@ -34,10 +34,10 @@ def conclusion(
     is_class = len(report.compilers) > 1
     if is_class and (spread := spread_line(report)):
         yield f"{spread}\n"
-    # Where a few failures were explained in full, only what they have in common is news.
+    # Where a few failures were explained in full, only what they have in common is worth adding.
     has_causes = any(diagnosis.causes for diagnosis in report.diagnoses.values())
-    is_news = not quiet and (has_causes or len(report.failures) > _FEW_FAILURES)
-    if is_news and (causes := render_causes(report, is_class, verbose, paint)):
+    shows_causes = not quiet and (has_causes or len(report.failures) > _FEW_FAILURES)
+    if shows_causes and (causes := render_causes(report, is_class, verbose, paint)):
         yield f"{causes}\n" if is_class else f"\n{causes}\n"
     if is_class and not quiet and (hard := "\n".join(hard_case_lines(report, verbose, paint))):
         yield f"{hard}\n"

@@ -25,15 +25,15 @@ _MOST_LINES_SHOWN = 30
 def showing_campaign(
     stream: TextIO, campaign: Campaign
 ) -> Iterator[Callable[[Finding | None], None]]:
-    """Gives the function to call with each piece of news: a bar on a terminal, lines elsewhere."""
+    """Gives the function to call at each step: a bar on a terminal, lines elsewhere."""
     total = campaign.seeds.stop - campaign.seeds.start
 
-    news = _News()
+    announcer = _Announcer()
     milestone = 0
 
     def write(finding: Finding | None) -> None:
         nonlocal milestone
-        if line := news.about(finding):
+        if line := announcer.line_for(finding):
             print(line, file=stream, flush=True)
         if campaign.tried % _MILESTONE == 0 and milestone < campaign.tried < total:
             milestone = campaign.tried
@@ -43,30 +43,30 @@ def showing_campaign(
         yield write
         return
     with progress_bar(stream, total) as update:
-        yield lambda finding: update(campaign.tried, campaign.failed, news.about(finding))
+        yield lambda finding: update(campaign.tried, campaign.failed, announcer.line_for(finding))
 
 
-class _News:
+class _Announcer:
     """A line when a program fails and when it is shrunk, and others if that takes long."""
 
     def __init__(self) -> None:
         self._seed: int | None = None
-        self._last_spoke = 0.0
+        self._last_time = 0.0
 
-    def about(self, finding: Finding | None) -> str:
+    def line_for(self, finding: Finding | None) -> str:
         if finding is None:
             return ""
         if finding.seed != self._seed:
-            news = f"{finding.result.verdict.value}{_level(finding)}, in {_size(finding)}"
+            text = f"{finding.result.verdict.value}{_level(finding)}, in {_size(finding)}"
         elif finding.is_shrunk:
-            news = f"shrunk to {_size(finding)}"
-            news += f"; from now on without {finding.suspect.title}" if finding.suspect else ""
-        elif time.monotonic() > self._last_spoke + _LONGEST_SILENCE:
-            news = f"still shrinking, at {_size(finding)}"
+            text = f"shrunk to {_size(finding)}"
+            text += f"; from now on without {finding.suspect.title}" if finding.suspect else ""
+        elif time.monotonic() > self._last_time + _LONGEST_SILENCE:
+            text = f"still shrinking, at {_size(finding)}"
         else:
             return ""
-        self._seed, self._last_spoke = finding.seed, time.monotonic()
-        return f"seed {finding.seed}: {news}"
+        self._seed, self._last_time = finding.seed, time.monotonic()
+        return f"seed {finding.seed}: {text}"
 
 
 def _size(finding: Finding) -> str:

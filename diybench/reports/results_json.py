@@ -20,10 +20,6 @@ _VERDICTS = {verdict.value: verdict for verdict in Verdict}
 T = TypeVar("T")
 
 
-def render_json(report: Report) -> str:
-    return "".join(json_parts(report))
-
-
 def json_parts(report: Report) -> Iterator[str]:
     """A case a line, so that a class's report need not be in memory all at once."""
     head = {

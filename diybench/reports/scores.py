@@ -56,7 +56,7 @@ def _comparisons(report: Report, width: int) -> Iterator[str]:
         rows: list[Row] = [("topic", *(f"[{number}]" for number, _ in band))]
         for topic in (*report.topics, None):
             scores = (report.score(compiler, topic) for _, compiler in band)
-            rows.append((topic or _TOTAL, *map(_fraction, scores)))
+            rows.append((topic or _TOTAL, *map(fraction, scores)))
         yield _table(rows)
 
 
@@ -65,7 +65,7 @@ def grade_line(report: Report) -> str:
     [compiler] = report.compilers
     if compiler == OUR_NAME or report.grade(compiler) is None:
         return ""
-    valid, invalid = (_fraction(report.score(invalid=kind)) for kind in (False, True))
+    valid, invalid = (fraction(report.score(invalid=kind)) for kind in (False, True))
     return f"grade {grade_text(report, compiler)}: valid cases {valid}, invalid cases {invalid}"
 
 
@@ -74,7 +74,7 @@ def _ranking(report: Report, is_numbered: bool) -> str:
     names, ranked = student_names(report.compilers), best_first(report)
     for compiler in ranked:
         number = f"[{report.compilers.index(compiler) + 1}] " if is_numbered else ""
-        kinds = (_fraction(report.score(compiler, invalid=kind)) for kind in (False, True))
+        kinds = (fraction(report.score(compiler, invalid=kind)) for kind in (False, True))
         costs = _costs(report, compiler, None)
         rows.append((number + names[compiler], grade_text(report, compiler), *kinds, *costs))
     notes = ("", *(printable(standing(report, compiler)) for compiler in ranked))
@@ -94,7 +94,7 @@ def grade_text(report: Report, compiler: str) -> str:
     return "-" if grade is None else f"{grade:.1f}"
 
 
-def _fraction(score: Score) -> str:
+def fraction(score: Score) -> str:
     return f"{score.passed}/{score.judged}"
 
 

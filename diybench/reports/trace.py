@@ -15,14 +15,7 @@ from diybench.emulator.disassembly import symbolic
 from diybench.emulator.memory import STACK
 from diybench.emulator.profiling.code import Op
 from diybench.emulator.tracing import function_names
-from diybench.emulator.tracing.records import (
-    Entered,
-    Record,
-    Returned,
-    Signalled,
-    Step,
-    SystemCall,
-)
+from diybench.emulator.tracing.records import Entered, Record, Returned, Signalled, Step, SystemCall
 from diybench.emulator.tracing.registers import Value
 from diybench.reports.terminal import printable
 from diybench.runtime.image import Image

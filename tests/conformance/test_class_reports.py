@@ -17,10 +17,10 @@ from diybench.conformance.runner.results import Problem, Report, Result, Verdict
 from diybench.emulator.profiling.results import Cost
 from diybench.reports.grades_csv import render_csv
 from diybench.reports.gradescope import render_gradescope
-from diybench.reports.results_json import render_json
 from diybench.reports.students import file_names, private_report, student_names
 from support.cli import diybench
 from support.folders import printing, write_files
+from support.reports import render_json
 from support.tools import ROOT, posix_only, require
 
 HOSTILE = "<img src=x onerror=alert(1)> &amp; 100% #1"

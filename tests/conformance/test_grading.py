@@ -22,10 +22,11 @@ from diybench.conformance.runner.results import Report, Result, Verdict
 from diybench.conformance.runner.run import run_case
 from diybench.conformance.runner.settings import Settings
 from diybench.conformance.runner.submissions import Recipe, find_submissions
-from diybench.reports.results_json import parse_json, render_json
+from diybench.reports.results_json import parse_json
 from support import broken
 from support.cli import diybench
 from support.folders import printing, python_compiler, write_files
+from support.reports import render_json
 from support.tools import ROOT, posix_only
 
 MINUS_FIVE = "public void printi(integer i)\npublic integer entry() { printi(-5); };\n"

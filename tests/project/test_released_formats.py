@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 
 from diybench.reports.failures import explain
-from diybench.reports.results_json import parse_json, render_json
+from diybench.reports.results_json import parse_json
 from support.cli import COMMAND, diybench
+from support.reports import render_json
 from support.tools import posix_only
 
 RELEASED = Path(__file__).with_name("released")

@@ -6,6 +6,7 @@ import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import chain
 from pathlib import Path
 
 from diybench.api.testing.config import CONFIG_FILE
@@ -58,7 +59,7 @@ class Plan:
         if options.build:
             self._recipe = Recipe(options.build, options.build_timeout, self._wrapper)
         found = (find_submissions(command, self._recipe) for command in options.compilers)
-        self.submissions = list({one.name: one for group in found for one in group}.values())
+        self.submissions = list({entry.name: entry for entry in chain(*found)}.values())
         for submission in self.submissions:
             if not (submission.is_from_pattern or self._recipe):
                 self._compiler(submission)

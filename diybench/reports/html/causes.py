@@ -27,12 +27,9 @@ def _card(diagnosis: Diagnosis) -> Markup:
         cases = sum(len(rule.cases) for rule in rules)
         checklist = tag("ul", *map(_rule, rules), class_="rules")
         parts.append(_remainder("Rules to enforce", cases, checklist))
-    for title, names in (
-        ("Not grouped", diagnosis.ungrouped),
-        ("Whole programs, to look at last", diagnosis.programs),
-    ):
-        if names:
-            parts.append(_remainder(title, len(names), _names(names)))
+    parts += (
+        _remainder(title, len(names), _names(names)) for title, names in diagnosis.leftovers()
+    )
     return tag("div", *parts, class_="card")
 
 

@@ -16,7 +16,7 @@ from diybench.reports.classroom import NEARLY_ALL, grades_of, hard_cases, workin
 from diybench.reports.html.causes import aside, prose, quoted_example
 from diybench.reports.html.page import Markup, figure_cell, page, section, table, tag, tiles
 from diybench.reports.html.results import cost_cells, cost_headings, score_cell
-from diybench.reports.scores import best_first
+from diybench.reports.scores import best_first, fraction
 from diybench.reports.students import shortfall, standing, student_names
 
 _BANDS = 10
@@ -100,12 +100,10 @@ class _ClassPage:
 
     def _shared(self) -> Iterator[Markup]:
         diagnoses = self._report.diagnoses
-        shared = [cause for cause in common_causes(diagnoses) if len(cause.compilers) > 1]
-        if shared:
+        if shared := common_causes(diagnoses):
             entries = (self._cause(cause, cause is shared[0]) for cause in shared[:_MOST_CAUSES])
-            note = f"The commonest {_MOST_CAUSES} of {len(shared):,}." * (
-                len(shared) > _MOST_CAUSES
-            )
+            is_cut = len(shared) > _MOST_CAUSES
+            note = f"The commonest {_MOST_CAUSES} of {len(shared):,}." if is_cut else ""
             yield section("shared", "Shared causes", tag("div", *entries, class_="card"), note=note)
         rules = Counter(
             title
@@ -177,7 +175,7 @@ class _ClassPage:
 
 
 def _fraction_cell(score: Score) -> Markup:
-    return score_cell(score, f"{score.passed}/{score.judged}")
+    return score_cell(score, fraction(score))
 
 
 def _histogram(grades: list[float]) -> Markup:

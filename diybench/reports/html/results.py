@@ -11,7 +11,7 @@ from diybench.emulator.profiling.results import Cost
 from diybench.reports.failures import evidence
 from diybench.reports.html.causes import cause_section, prose
 from diybench.reports.html.page import Markup, figure_cell, page, section, table, tag, tiles
-from diybench.reports.scores import grade_text, percentage
+from diybench.reports.scores import fraction, grade_text, percentage
 from diybench.reports.students import shortfall
 
 _OPEN_AT_FIRST = 10
@@ -43,9 +43,8 @@ def _summary(report: Report, compiler: str) -> Markup:
     commonest = Counter(result.verdict.value for result in report.failures).most_common(1)
     first = ("Score", percentage(score), f"of {plural(score.judged, 'case')} judged")
     if compiler != OUR_NAME and report.grade() is not None:
-        valid, invalid = (report.score(invalid=kind) for kind in (False, True))
-        kinds = f"valid {valid.passed}/{valid.judged}, invalid {invalid.passed}/{invalid.judged}"
-        first = ("Grade", grade_text(report, compiler), kinds)
+        valid, invalid = (fraction(report.score(invalid=kind)) for kind in (False, True))
+        first = ("Grade", grade_text(report, compiler), f"valid {valid}, invalid {invalid}")
     return tiles(
         first,
         ("Passed", f"{score.passed:,}", f"in {plural(len(report.topics), 'topic')}"),
