@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from diybench.compiler.languages.common.reporter import Reporter
 from diybench.compiler.languages.procedural import checked
+from diybench.compiler.languages.procedural.expression_checker import COMPARISONS
 from diybench.compiler.languages.procedural.types import Kind, Type
 from diybench.compiler.languages.table import LANGUAGES
 from diybench.compiler.source import Source
@@ -22,8 +23,6 @@ from diybench.conformance.constructs.construct import (
 )
 from diybench.conformance.constructs.tokens import record_tokens
 from diybench.conformance.reference.trees import Node, nodes
-
-_COMPARISONS = ("<", ">", "<=", ">=", "==", "!=")
 
 
 def uses_in(source: Source, language: str) -> Uses:
@@ -68,7 +67,7 @@ def _expression(node: Node, parent: Node) -> Iterator[Construct]:
             if isinstance(node, checked.Logical) and checked.has_effects(node.right):
                 yield notable("`&&` or `||` with a side effect on its right")
         case checked.Binary(operator, left):
-            doing = "comparing" if operator in _COMPARISONS else "arithmetic on"
+            doing = "comparing" if operator in COMPARISONS else "arithmetic on"
             yield (common if left.type.is_integer else notable)(f"{doing} {_values(left.type)}")
             yield common(f"`{operator}`")
             yield detail(f"`{operator}` on {_values(left.type)}")

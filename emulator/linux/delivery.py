@@ -50,7 +50,7 @@ RT_CONTEXT_OFFSET = 4 + struct.calcsize(_INFO_LAYOUT)
 """From esp, once the handler has returned."""
 
 # The signal mask and the floating-point state follow it.
-_MASK_SIZE = 8
+MASK_SIZE = 8
 _FLOAT_CONTROLS = _registers("FPCW FPSW FPTAG MXCSR")
 _X87 = range(x86.UC_X86_REG_FP0, x86.UC_X86_REG_FP0 + 8)
 _SSE = range(x86.UC_X86_REG_XMM0, x86.UC_X86_REG_XMM0 + 8)
@@ -126,7 +126,7 @@ def leave_handler(process: Process, offset: int) -> int:
     start = machine.esp + offset
     try:
         *context, process.blocked = machine.memory.unpack(_CONTEXT_LAYOUT + "Q", start)
-        _restore_floats(machine, start + struct.calcsize(_CONTEXT_LAYOUT) + _MASK_SIZE)
+        _restore_floats(machine, start + struct.calcsize(_CONTEXT_LAYOUT) + MASK_SIZE)
     except BadAddress:
         process.signal(Signal.SIGSEGV)
         return 0

@@ -178,8 +178,6 @@ class _FunctionReader:
                 yield common("a call with three or more arguments")
             if _order_matters(call.arguments):
                 yield notable("arguments with side effects")
-        if len(call.arguments) > 2:
-            yield common("a call with three or more arguments")
         for argument in call.arguments:
             if argument.type != INTEGER:
                 yield common(f"passing {a(_kind(argument.type))}")
@@ -230,9 +228,8 @@ def _element(node: checked.Element, parent: Node) -> Iterator[Construct]:
 def _binary(node: checked.Binary, parent: Node) -> Iterator[Construct]:
     operator, kind = node.operator, _kind(node.left.type)
     if kind == "integer":
-        yield (plain if operator == "+" else notable if operator in "/%" else common)(
-            f"`{operator}` on integers"
-        )
+        level = plain if operator == "+" else notable if operator in "/%" else common
+        yield level(f"`{operator}` on integers")
     else:
         yield notable(f"{'comparing' if operator in COMPARISONS else 'arithmetic on'} {kind}s")
         yield detail(f"`{operator}` on {kind}s")

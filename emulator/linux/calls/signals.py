@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from diybench.emulator.linux.clock import SECOND
 from diybench.emulator.linux.constants import SA_NODEFER, SA_RESETHAND, Signal
-from diybench.emulator.linux.delivery import RT_CONTEXT_OFFSET, leave_handler
+from diybench.emulator.linux.delivery import MASK_SIZE, RT_CONTEXT_OFFSET, leave_handler
 from diybench.emulator.linux.errors import CallError, Errno
 from diybench.emulator.linux.process import Action, Process, Wait
 
 _LAST_SIGNAL = 64
-_MASK_SIZE = 8
 _SIG_BLOCK, _SIG_UNBLOCK, _SIG_SETMASK = range(3)
 
 
@@ -45,7 +44,7 @@ def sys_signal(process: Process, signal: int, handler: int) -> int:
 
 
 def sys_rt_sigaction(process: Process, signal: int, new: int, old: int, size: int) -> int:
-    if size != _MASK_SIZE:
+    if size != MASK_SIZE:
         raise CallError(Errno.EINVAL)
     action = Action(*process.memory.unpack("<3IQ", new)) if new else None
     previous = _set_action(process, signal, action)
@@ -67,7 +66,7 @@ def _set_action(process: Process, signal: int, action: Action | None) -> Action:
 
 def sys_rt_sigprocmask(process: Process, how: int, new: int, old: int, size: int) -> int:
     previous = process.blocked
-    if size != _MASK_SIZE:
+    if size != MASK_SIZE:
         raise CallError(Errno.EINVAL)
     if new:
         (mask,) = process.memory.unpack("<Q", new)

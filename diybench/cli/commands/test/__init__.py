@@ -54,7 +54,7 @@ def _test(args: Namespace) -> Report:
     config, given = {} if args.no_config else read_config(), given_options(args)
     plan = Plan(RunOptions.of(config | given), args.shard)
     check_update(args, plan)
-    outputs = ReportOutputs(args, plan.inputs(), [one.name for one in plan.submissions])
+    outputs = ReportOutputs(args, plan.inputs(), [entry.name for entry in plan.submissions])
     keeper = Keeper(args.keep, plan) if args.keep is not None else None
     for line in configured_commands(config, given):
         print(printable(line), file=outputs.stream, flush=True)

@@ -27,13 +27,8 @@ def configure(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s [OPTION...] [PATH...]"
     add = parser.add_argument
     add("paths", nargs="*", metavar="PATH", help="cases, or folders of them")
-    add(
-        "-j",
-        "--jobs",
-        type=positive_integer,
-        metavar="N",
-        help="cases at once (default: all cores)",
-    )
+    help = "cases at once (default: all cores)"
+    add("-j", "--jobs", type=positive_integer, metavar="N", help=help)
     add("-x", "--fail-fast", action="store_true", help="stop at the first failure")
     add("--no-config", action="store_true", help="ignore diybench.toml")
     add_level_option(parser)
