@@ -17,9 +17,6 @@ def execute(image: Image, launch: Launch, observer: Observer | None = None) -> O
     May be called from any thread. Raises LoadError when the program cannot be started.
     """
     # Imported here, so that reading the limits or the table of calls does not load Unicorn.
-    from diybench.emulator.unicorn_import import import_unicorn
-
-    import_unicorn()
     from diybench.emulator.linux.kernel import Kernel
     from diybench.emulator.linux.run import Run
     from diybench.emulator.watchdog import supervise

@@ -62,6 +62,13 @@ examples:
 def script() -> int:
     """`main`, for a process that does nothing else and so can spare the collector some work."""
     gc.set_threshold(200_000, 2)  # A short run, imports and all, then needs no collection.
+    if sys.argv[1:] and sys.argv[1] in COMMANDS and COMMANDS[sys.argv[1]].runs_program:
+        from diybench.cli.unicorn_import import import_unicorn
+
+        try:
+            import_unicorn()
+        except KeyboardInterrupt:
+            return INTERRUPTED
     status = main()
     gc.freeze()  # Or the interpreter searches every module for garbage as it exits.
     return status

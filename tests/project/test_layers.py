@@ -85,13 +85,13 @@ def test_a_plain_run_loads_no_library_that_it_does_not_need():
     assert not loaded & {"rich", "capstone", "elftools", "pytest"}
 
 
-def test_a_run_leaves_the_real_importlib_resources_to_its_caller():
+def test_the_script_leaves_no_stand_in_for_importlib_resources():
     script = (
-        "import diybench, sys; diybench.run(sys.argv[1]); import importlib.resources as resources;"
+        "from diybench.cli import script; script(); import importlib.resources as resources;"
         "print(resources.files('unicorn').joinpath('__init__.py').is_file(), resources.as_file)"
     )
-    command = [sys.executable, "-c", script, ROOT / "examples" / "hello.diy"]
-    assert subprocess.check_output(command, text=True).startswith("True <function")
+    command = [sys.executable, "-c", script, "run", ROOT / "examples" / "hello.diy"]
+    assert "world!\nTrue <function" in subprocess.check_output(command, text=True)
 
 
 def module_name(file):

@@ -5,7 +5,6 @@ Unicorn asks that module only for its own folder, and it brings in zipfile, temp
 
 import importlib
 import sys
-import threading
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
@@ -14,13 +13,13 @@ _RESOURCES = "importlib.resources"
 
 
 def import_unicorn() -> None:
-    """Does nothing if another thread could meet the stand-in. An ordinary import then follows."""
-    if "unicorn" in sys.modules or _RESOURCES in sys.modules or threading.active_count() > 1:
+    """Only for a process that is ours alone, since it puts a stand-in in `sys.modules`."""
+    if "unicorn" in sys.modules or _RESOURCES in sys.modules:
         return
     stand_in = sys.modules[_RESOURCES] = ModuleType(_RESOURCES)
     vars(stand_in)["files"] = lambda package: Path(sys.modules[package].__path__[0])
     try:
-        with suppress(AttributeError, ImportError):  # Another version may ask for more.
+        with suppress(Exception):  # The ordinary import, later, succeeds or reports it.
             importlib.import_module("unicorn")
     finally:
         del sys.modules[_RESOURCES]
