@@ -155,7 +155,7 @@ class Inquiry:
     def _cause_of_group(self, found: Group) -> Cause:
         purpose = found.members[0].result.purpose
         if len(found.members) == 1 and found.passing >= _TOO_MANY_PASSES and purpose:
-            return self._cause(f'the rule "{purpose.removesuffix(".")}"', found.members)
+            return self._cause(f'the case "{purpose.removesuffix(".")}"', found.members)
         return self._cause(_title(found.constructs), found.members, found)
 
     def _rival(self, found: Group, shown: Observation) -> Construct | None:

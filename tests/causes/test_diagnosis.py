@@ -144,7 +144,7 @@ def test_a_lone_failure_is_not_blamed_on_a_construct_that_works_elsewhere(tmp_pa
     inquiry.learn(case, case.specimen, case.result._replace(purpose=""))
     inquiry.regroup()
     assert [cause.title for cause in inquiry.diagnosis().causes] == [
-        'the rule "A name may be any word"'
+        'the case "A name may be any word"'
     ]
 
 
