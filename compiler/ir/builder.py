@@ -7,7 +7,7 @@ from diybench.compiler.ir.values import Slot, Temp, Type, Value
 
 MAX_MODULE_SIZE = 2_000_000
 """In instructions and operands, on which the memory of all later stages depends."""
-_FUNCTION_SIZE = 10
+_FUNCTION_SIZE, _CALL_SIZE = 10, 3
 _I64_WEIGHTS = {Op.ITOF: 14, Op.UTOF: 14}  # An I64 takes several machine instructions.
 
 
@@ -106,6 +106,6 @@ class Builder:
         self._current.instructions.append(Instruction(op, result, args, self.location, blocks))
         if self._module is not None:
             weight = _I64_WEIGHTS.get(op, 4) if args and args[-1].type is Type.I64 else 1
-            self._module.lowered_size += (1 + len(args)) * weight
+            self._module.lowered_size += (1 + len(args)) * weight + _CALL_SIZE * (op is Op.CALL)
             if self._module.lowered_size > MAX_MODULE_SIZE:
                 raise ModuleTooLargeError(self.location.line)
