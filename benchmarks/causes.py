@@ -117,22 +117,31 @@ def program(seed: int):
     return Plan(()).program(seed)
 
 
-def measure_fuzzing(student: Student) -> tuple[int, int]:
-    """The bugs that a default run finds, and its findings that only repeat another's bug."""
+def bugs_shown(student: Student, finding) -> list[str]:
+    return [
+        mistake
+        for mistake in student.mistakes
+        if stage_of(finding.program.judge(alone(mistake), SETTINGS)) is stage_of(finding.result)
+    ]
+
+
+def measure_fuzzing(student: Student) -> dict[str, int]:
+    """The bugs that a default run finds, its findings that only repeat another's bug, and the
+    variants that are listed under a finding whose bug they do not have."""
     campaign = Campaign(Plan((StudentCompiler(student),)), range(1, 201), 30)
     campaign.run(None, lambda finding: None)
     print(f"\n{', '.join(student.mistakes)} ({', '.join(student.manners) or 'tidy'})")
-    found = set()
+    found, misfiled = set(), 0
     for finding in campaign.findings:
-        bugs = [
-            mistake
-            for mistake in student.mistakes
-            if stage_of(finding.program.judge(alone(mistake), SETTINGS)) is stage_of(finding.result)
-        ]
-        found.update([bug for bug in bugs if bug not in found][:1])
-        suspect = finding.suspect.title if finding.suspect else ""
-        print(f"  seed {finding.seed:>3}, {finding.lines:>2} lines, {'+'.join(bugs)}: {suspect}")
-    return len(found), len(campaign.findings) - len(found)
+        bugs = [bugs_shown(student, case) for case in finding.cases]
+        found.update([bug for bug in bugs[0] if bug not in found][:1])
+        misfiled += sum(set(bugs[0]).isdisjoint(others) for others in bugs[1:])
+        for case, shown in zip(finding.cases, bugs, strict=True):
+            origin = f"seed {case.seed:>3}" if case is finding else "    also"
+            suspect = case.suspect.title if case.suspect else ""
+            print(f"  {origin}, {case.lines:>2} lines, {'+'.join(shown)}: {suspect}")
+    repeats = len(campaign.findings) - len(found)
+    return {"found": len(found), "repeats": repeats, "misfiled": misfiled}
 
 
 def main() -> int:
@@ -157,8 +166,9 @@ def main() -> int:
     targets.at_least("the same, in the worst group", min(figures("purity")), 0.9)
     targets.at_most("lines in the longest example", max(figures("lines")), 15)
     targets.at_most("time with causes / time without, at worst", max(figures("ratio")), 2)
-    targets.at_least("fewest bugs of 8 that the fuzzer finds", min(bugs for bugs, _ in fuzzed), 6)
-    targets.at_most("findings that repeat a bug", sum(repeats for _, repeats in fuzzed), 0)
+    targets.at_least("fewest bugs of 8 that the fuzzer finds", min(r["found"] for r in fuzzed), 6)
+    targets.at_most("findings that repeat a bug", sum(r["repeats"] for r in fuzzed), 0)
+    targets.at_most("variants under another bug", sum(r["misfiled"] for r in fuzzed), 0)
     return targets.status
 
 

@@ -1,19 +1,20 @@
 """Tells a compiler's bugs apart, and chooses what later programs must do without.
 
-A shrunk program holds little but what its bug needs. Of that, the construct that has worked least
-often is blamed. Later programs avoid it, so a failure that still comes is most likely another bug.
+A shrunk program holds little but what its bug needs. Of what probing leaves in doubt, the construct
+that has worked least often is blamed. Later programs avoid it, so a failure that still comes is
+most likely another bug.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from typing import NamedTuple
 
-from diybench.conformance.constructs import constructs_of
 from diybench.conformance.constructs.construct import Construct, Level, Uses
 from diybench.conformance.constructs.diy import Reading
 from diybench.conformance.fuzz.findings import Finding
+from diybench.conformance.fuzz.probing import Evidence
 from diybench.conformance.runner.results import Verdict
 from diybench.conformance.runner.symptoms import Stage, stage_of
 
@@ -21,7 +22,7 @@ from diybench.conformance.runner.symptoms import Stage, stage_of
 class _Bug(NamedTuple):
     finding: Finding
     constructs: frozenset[Construct]
-    """Those of its program, but for the plainest."""
+    """Those that its failure needs, but for the plainest."""
     suspects: frozenset[Construct]
 
     @property
@@ -53,25 +54,40 @@ class KnownBugs:
         if stage < Stage.RUNNING and stage_of(candidate.result) > stage:
             self._got_past[stage].update(Reading(candidate.program.source).uses.keys())
 
-    def add(self, finding: Finding) -> Construct | None:
-        """Gives what is avoided on its account."""
-        stage, source = stage_of(finding.result), finding.program.source
-        # Values cannot matter before the program runs.
-        uses = constructs_of(source, "diy") if stage is Stage.RUNNING else Reading(source).uses
-        constructs = frozenset(found for found in uses if found.level > Level.PLAIN)
-        bug = _Bug(finding, constructs, self._suspects_among(constructs, stage))
+    def add(self, evidence: Sequence[Evidence]) -> Finding:
+        """Of a finding and its twins. Gives the finding, with what is avoided on its account."""
+        bug, *twins = map(self._blamed, evidence)
+        finding = bug.finding
+        for twin in twins:
+            if twin.constructs.isdisjoint(finding.suspects) and twin.finding.suspect:
+                finding = finding._replace(variants=(*finding.variants, twin.finding))
+        bug = bug._replace(finding=finding)
         for known in [known for known in self._bugs if self._are_one(known, bug)]:
             self._bugs.remove(known)
             bug = _joined(known, bug)
-        # Between equals the rarest, since a commoner one would have failed by itself before.
-        blamed = min(
-            bug.suspects,
-            key=lambda found: (self._got_past[stage][found], self._lines_seen[found], found),
-            default=None,
-        )
-        self._bugs.append(bug._replace(finding=bug.finding._replace(suspect=blamed)))
-        self.avoided = frozenset(filter(None, (bug.finding.suspect for bug in self._bugs)))
-        return blamed
+        self._bugs.append(bug)
+        self.avoided |= frozenset(finding.suspects)
+        return finding
+
+    def _blamed(self, evidence: Evidence) -> _Bug:
+        stage = stage_of(evidence.finding.result)
+        worked = self._got_past[stage]
+
+        def likeliest(suspects: Set[Construct]) -> Construct | None:
+            # Between equals the rarest, since a commoner one would have failed by itself before.
+            return min(
+                suspects,
+                key=lambda found: (worked[found], self._lines_seen[found], found),
+                default=None,
+            )
+
+        suspects = self._suspects_among(evidence.needed, stage)
+        in_doubt = self._suspects_among(evidence.needed - evidence.cleared, stage)
+        blamed, rival = likeliest(suspects), likeliest(in_doubt)
+        # A relative may pass by luck, so an everyday construct with a better record is spared.
+        if blamed and rival and (rival.level > Level.COMMON or worked[rival] <= worked[blamed]):
+            suspects, blamed = in_doubt, rival
+        return _Bug(evidence.finding._replace(suspect=blamed), evidence.needed, suspects)
 
     def _suspects_among(self, constructs: Set[Construct], stage: Stage) -> frozenset[Construct]:
         """Those of the highest level, and before the run preferably those that never worked."""
@@ -100,15 +116,27 @@ class KnownBugs:
         return (
             first.suspect in new.constructs
             or new.constructs <= known.constructs
+            or _blame_values_of_one_operation(known, new)
             or any(not self._got_past[new.stage][construct] for construct in shared)
         )
 
 
+def _blame_values_of_one_operation(first: _Bug, second: _Bug) -> bool:
+    """Such as a `&` that gives 2, and a `&` that does not skip its right operand."""
+
+    def blames_a_value(finding: Finding) -> bool:
+        return finding.suspect not in Reading(finding.program.source).uses
+
+    shares = any(found.level is Level.DETAIL for found in first.constructs & second.constructs)
+    return shares and blames_a_value(first.finding) and blames_a_value(second.finding)
+
+
 def _joined(known: _Bug, new: _Bug) -> _Bug:
-    """The simpler program stands for both."""
+    """The simpler program stands for both. The other is kept too, if it has anything new."""
     kept, other = sorted((known, new), key=lambda bug: (len(bug.constructs), bug.finding.lines))
     seeds = (*kept.finding.duplicates, *other.finding.duplicates, other.finding.seed)
-    return kept._replace(
-        finding=kept.finding._replace(duplicates=tuple(sorted(seeds))),
-        suspects=known.suspects & new.suspects or new.suspects,
-    )
+    variants = [*kept.finding.variants, *other.finding.variants]
+    if other.constructs != kept.constructs:
+        variants.append(other.finding._replace(duplicates=(), variants=()))
+    finding = kept.finding._replace(duplicates=tuple(sorted(seeds)), variants=tuple(variants))
+    return kept._replace(finding=finding)

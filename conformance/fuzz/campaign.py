@@ -14,6 +14,7 @@ from diybench.conformance.fuzz.bugs import KnownBugs
 from diybench.conformance.fuzz.features import ALL_FEATURES, Feature
 from diybench.conformance.fuzz.findings import Finding
 from diybench.conformance.fuzz.generator import generate
+from diybench.conformance.fuzz.probing import probe
 from diybench.conformance.fuzz.program import Program
 from diybench.conformance.fuzz.reducer import shrink
 from diybench.conformance.runner.compilers import Compiler
@@ -124,16 +125,20 @@ class Campaign:
             show(smallest)
             return is_alike
 
+        def probed(program: Program) -> Finding:
+            show(smallest)
+            return tried(program, self.plan.settings)._replace(is_shrunk=True)
+
         shrink(found.program, still_fails, is_harmless)
         # Judged once more as it will be saved, for the lines that the evidence names to be right.
         saved = smallest.program._replace(source=Source(smallest.file_name, smallest.case_text))
         as_saved = tried(saved, self.plan.settings._replace(explain=True))
         if as_saved.symptom == found.symptom:
             smallest = smallest._replace(result=as_saved.result)
-        smallest = smallest._replace(is_shrunk=True)
-        suspect = self._bugs.add(smallest)
+        shrunk = self._unfinished = smallest._replace(is_shrunk=True)
+        blamed = self._bugs.add(probe(shrunk, probed, self._bugs.avoided))
         self._unfinished = None
-        show(smallest._replace(suspect=suspect))
+        show(blamed)
 
 
 def _try(plan: Plan, avoided: frozenset[Construct], seed: int) -> _Trial:

@@ -32,6 +32,16 @@ class Finding(NamedTuple):
     """The seeds of other programs that seem to show the same bug."""
     suspect: Construct | None = None
     """What later programs did without."""
+    variants: tuple[Finding, ...] = ()
+    """Other small programs that seem to show the same bug, each with its own suspect."""
+
+    @property
+    def cases(self) -> tuple[Finding, ...]:
+        return self, *self.variants
+
+    @property
+    def suspects(self) -> list[Construct]:
+        return list(dict.fromkeys(case.suspect for case in self.cases if case.suspect))
 
     @property
     def symptom(self) -> Symptom:

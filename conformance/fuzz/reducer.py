@@ -8,7 +8,7 @@ ruling and no doubtful construct that the program did not have already.
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Set
 from contextlib import suppress
 from itertools import islice
 
@@ -119,23 +119,28 @@ class _Reducer:
         if source.text in self._tried:
             return False
         self._tried.add(source.text)
-        program = self._fair_test(source)
+        program = fair_test(source, self.program, self._brings_in_no_harm)
         if not (program and self._still_fails(program)):
             return False
         self.program, self._file, self._size = program, file, _size(file)
         return True
 
-    def _fair_test(self, source: Source) -> Program | None:
-        before = self.program.expected
-        try:
-            reading = Reading(source)
-            expected = reading.run(before.steps + _SPARE_STEPS)
-        except (CompileError, Unpredictable):
-            return None
-        is_fair = expected.rulings <= before.rulings and expected.status in (0, before.status)
-        if is_fair and all(map(self._is_harmless, reading.uses.keys() - self._constructs)):
-            return Program(source, expected)
+    def _brings_in_no_harm(self, constructs: Set[Construct]) -> bool:
+        return all(map(self._is_harmless, constructs - self._constructs))
+
+
+def fair_test(
+    source: Source, original: Program, may_hold: Callable[[Set[Construct]], bool]
+) -> Program | None:
+    """None unless it is valid and predictable, and relies on no more than the original."""
+    before = original.expected
+    try:
+        reading = Reading(source)
+        expected = reading.run(before.steps + _SPARE_STEPS)
+    except (CompileError, Unpredictable):
         return None
+    is_fair = expected.rulings <= before.rulings and expected.status in (0, before.status)
+    return Program(source, expected) if is_fair and may_hold(reading.uses.keys()) else None
 
 
 def _is_exotic(node: object) -> bool:

@@ -69,7 +69,8 @@ def fuzz(
         report = report_of(campaign)
         if out is not None:
             for finding in report.findings:
-                save_finding(finding, out)
+                for case in finding.cases:
+                    save_finding(case, out)
     return report
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from textwrap import indent
@@ -60,7 +60,8 @@ class _Announcer:
             text = f"{finding.result.verdict.value}{_level(finding)}, in {_size(finding)}"
         elif finding.is_shrunk:
             text = f"shrunk to {_size(finding)}"
-            text += f"; from now on without {finding.suspect.title}" if finding.suspect else ""
+            titles = ", or ".join(suspect.title for suspect in finding.suspects)
+            text += f"; from now on without {titles}" if titles else ""
         elif time.monotonic() > self._last_time + _LONGEST_SILENCE:
             text = f"still shrinking, at {_size(finding)}"
         else:
@@ -77,7 +78,8 @@ def _level(finding: Finding) -> str:
     return f" at {finding.compiler.name}" if finding.compiler.is_ours else ""
 
 
-def describe_finding(finding: Finding, path: Path, paint: Paint) -> str:
+def describe_finding(finding: Finding, paths: Sequence[Path], paint: Paint) -> str:
+    """`paths` are those of its cases."""
     origin = f"seed {finding.seed}{_level(finding)}"
     if not finding.is_shrunk:
         origin += ", not shrunk"
@@ -89,8 +91,11 @@ def describe_finding(finding: Finding, path: Path, paint: Paint) -> str:
         parts[:0] = (f"{paint('dim', f'{n:>2} |')} {row}" for n, row in enumerate(rows, 1))
     if finding.suspect:
         parts.insert(0, f"suspected: {finding.suspect.title}")
+    for variant, path in zip(finding.variants, paths[1:], strict=True):
+        construct = f" with {variant.suspect.title}" if variant.suspect else ""
+        parts.append(f"also fails{construct}: {printable(str(path))}")
     details = indent("\n".join(parts), "  ")
-    return f"{paint('red', 'FAIL')} {printable(str(path))} ({origin})\n{details}"
+    return f"{paint('red', 'FAIL')} {printable(str(paths[0]))} ({origin})\n{details}"
 
 
 def summary(tried: int, failed: int, findings: int, folder: str, paint: Paint) -> str:

@@ -108,17 +108,19 @@ def _plan(args: Namespace) -> Plan:
 
 def _conclude(campaign: Campaign, args: Namespace) -> None:
     report, paint = report_of(campaign), Paint.for_stream(sys.stdout)
-    paths = [save_finding(finding, args.out) for finding in report.findings]
-    for finding, path in zip(report.findings, paths, strict=True):
-        result = finding.result._replace(repeat=_repeat(finding, path, campaign.plan))
-        print(f"\n{describe_finding(finding._replace(result=result), path, paint)}")
-    if paths:
+    saved = [
+        [save_finding(case, args.out) for case in finding.cases] for finding in report.findings
+    ]
+    for finding, paths in zip(report.findings, saved, strict=True):
+        result = finding.result._replace(repeat=_repeat(finding, paths[0], campaign.plan))
+        print(f"\n{describe_finding(finding._replace(result=result), paths, paint)}")
+    if saved:
         print()
     if report.tried < args.count:
         is_full = report.failed >= args.max_failures
         cause = f"stopped after {plural(report.failed, 'failure')}" if is_full else "interrupted"
         print(f"{cause}; --seed {args.seed + report.tried} goes on from here")
-    print(summary(report.tried, report.failed, len(paths), args.out, paint))
+    print(summary(report.tried, report.failed, sum(map(len, saved)), args.out, paint))
 
 
 def _repeat(finding: Finding, path: Path, plan: Plan) -> str:
