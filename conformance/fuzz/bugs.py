@@ -85,8 +85,10 @@ class KnownBugs:
         in_doubt = self._suspects_among(evidence.needed - evidence.cleared, stage)
         blamed, rival = likeliest(suspects), likeliest(in_doubt)
         # A relative may pass by luck, so an everyday construct with a better record is spared.
-        if blamed and rival and (rival.level > Level.COMMON or worked[rival] <= worked[blamed]):
-            suspects, blamed = in_doubt, rival
+        if blamed and rival:
+            is_spared = blamed.level > Level.COMMON and rival.level is Level.COMMON
+            if not (is_spared and worked[rival] > worked[blamed]):
+                suspects, blamed = in_doubt, rival
         return _Bug(evidence.finding._replace(suspect=blamed), evidence.needed, suspects)
 
     def _suspects_among(self, constructs: Set[Construct], stage: Stage) -> frozenset[Construct]:
