@@ -100,7 +100,8 @@ class KnownBugs:
                     return suspects
         return frozenset()
 
-    def _are_one(self, known: _Bug, new: _Bug) -> bool:
+    @staticmethod
+    def _are_one(known: _Bug, new: _Bug) -> bool:
         first, second = known.finding, new.finding
         if first.compiler.name != second.compiler.name or known.stage is not new.stage:
             return False
@@ -111,16 +112,18 @@ class KnownBugs:
             return first.result.message == second.result.message  # It names a line of ours.
         if not (known.constructs and new.constructs):
             return known.constructs == new.constructs
-        shared = known.suspects & new.suspects
-        shared |= {
-            found for found in known.constructs & new.constructs if found.level > Level.COMMON
-        }
         return (
             first.suspect in new.constructs
             or new.constructs <= known.constructs
+            or _explains(second.suspect, known)
             or _blame_values_of_one_operation(known, new)
-            or any(not self._got_past[new.stage][construct] for construct in shared)
         )
+
+
+def _explains(suspect: Construct | None, earlier: _Bug) -> bool:
+    """It was as likely a suspect then, or is a special case that the earlier program needs too."""
+    details = {found for found in earlier.constructs if found.level is Level.DETAIL}
+    return suspect in earlier.suspects | details
 
 
 def _blame_values_of_one_operation(first: _Bug, second: _Bug) -> bool:

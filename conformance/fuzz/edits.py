@@ -26,8 +26,7 @@ from diybench.conformance.reference.trees import (
 
 Edit = Callable[[File], Iterator[File]]
 
-_LEAVES = (tree.Name, tree.Literal)
-_PLAIN_VALUES = (literal(0), literal(1), literal(-1), literal(1.0), literal(b"a"))
+_PLAIN_VALUES = (literal(0), literal(1), literal(-1), literal(1.0), literal(b"a"), literal(b"b"))
 
 
 def without_unused(file: File) -> File:
@@ -169,9 +168,12 @@ def drop_clauses(file: File) -> Iterator[File]:
 def expose_values(file: File) -> Iterator[File]:
     """Print a value where it is made, or keep only its effect, and what carries it on can go."""
     for statement, put in _statements(file):
-        is_expression = isinstance(statement, tree.Evaluate)
-        for part in nodes(tuple(_operands(statement.expression if is_expression else statement))):
-            if isinstance(part, tree.Expression) and not isinstance(part, _LEAVES):
+        parts = _operands(statement)
+        if isinstance(statement, tree.Evaluate):
+            parts = _operands(statement.expression)
+            parts = [*parts, *(inner for part in parts for inner in _operands(part))]
+        for part in parts:
+            if not isinstance(part, (tree.Name, tree.Literal)):
                 yield from (put([syntax.show(type, part)]) for type in PRINTERS)
         for part in nodes(tuple(_operands(statement))):
             is_call = isinstance(part, tree.Call) and part.callee.name not in PRINTERS.values()

@@ -42,6 +42,8 @@ def _siblings_of(node: Node) -> Iterator[list[Node]]:
             yield [syntax.prefix(operator.kind, operand)]
         case tree.Prefix(operator, operand) if operator.kind == "-":
             yield [operand]
+        case tree.For(downwards=True):
+            yield [node._replace(downwards=False, first=node.last, last=node.first)]
 
 
 def paraphrases(file: File) -> Iterator[File]:
