@@ -66,7 +66,7 @@ class KnownBugs:
             self._bugs.remove(known)
             bug = _joined(known, bug)
         self._bugs.append(bug)
-        self.avoided |= frozenset(finding.suspects)
+        self.avoided = frozenset(found for bug in self._bugs for found in bug.finding.suspects)
         return finding
 
     def _blamed(self, evidence: Evidence) -> _Bug:
@@ -137,8 +137,11 @@ def _blame_values_of_one_operation(first: _Bug, second: _Bug) -> bool:
 
 
 def _joined(known: _Bug, new: _Bug) -> _Bug:
-    """The simpler program stands for both. The other is kept too, if it has anything new."""
+    """One that explains the other leads, or else the simpler. The other stays if it differs."""
     kept, other = sorted((known, new), key=lambda bug: (len(bug.constructs), bug.finding.lines))
+    if _explains(new.finding.suspect, known):
+        finding = known.finding._replace(suspect=new.finding.suspect)
+        kept, other = new, known._replace(finding=finding)
     seeds = (*kept.finding.duplicates, *other.finding.duplicates, other.finding.seed)
     variants = [*kept.finding.variants, *other.finding.variants]
     if other.constructs != kept.constructs:

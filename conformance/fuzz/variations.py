@@ -19,6 +19,7 @@ from diybench.conformance.reference.trees import Node, children, nodes, replaced
 _Value = int | float | bytes
 _TYPES: dict[type, Type] = {int: INTEGER, float: NUMBER, bytes: STRING}
 _OPERATOR_FAMILIES = (("+", "-", "*", "/", "%"), ("<", ">", "<=", ">=", "=", "<>"), ("&", "|"))
+_ENTRY_PARAMETERS = ("argc", "argv", "envp")
 _OPPOSITES = {"++": "--", "--": "++"}
 
 
@@ -145,6 +146,8 @@ def retypings(file: File) -> Iterator[File]:
     """The same program on another type. It is printed as that type, or compared as before."""
     values = [node.value for node in nodes(file) if isinstance(node, tree.Literal)]
     types = {_TYPES[type(value)] for value in values}
+    declared = (node for node in nodes(file) if isinstance(node, (tree.Local, tree.Variable)))
+    types |= {Type(node.type.base) for node in declared if node.name not in _ENTRY_PARAMETERS}
     old = next((kind for kind in (NUMBER, STRING) if kind in types), INTEGER)
     texts = sorted({value for value in values if isinstance(value, bytes)})
 
@@ -175,7 +178,7 @@ def _declared_as(old: Type, new: Type, node: Node) -> Node:
         return type._replace(base=new.base) if type.base == old.base else type
 
     match node:
-        case tree.Local() | tree.Variable() if node.name not in ("argc", "argv", "envp"):
+        case tree.Local() | tree.Variable() if node.name not in _ENTRY_PARAMETERS:
             return node._replace(type=changed(node.type))
         case tree.Function() if node.name != "entry":
             return node._replace(result=changed(node.result))

@@ -92,7 +92,8 @@ def describe_finding(finding: Finding, paths: Sequence[Path], paint: Paint) -> s
     if finding.suspect:
         parts.insert(0, f"suspected: {finding.suspect.title}")
     for variant, path in zip(finding.variants, paths[1:], strict=True):
-        construct = f" with {variant.suspect.title}" if variant.suspect else ""
+        suspect = None if variant.suspect == finding.suspect else variant.suspect
+        construct = f" with {suspect.title}" if suspect else ""
         parts.append(f"also fails{construct}: {printable(str(path))}")
     details = indent("\n".join(parts), "  ")
     return f"{paint('red', 'FAIL')} {printable(str(paths[0]))} ({origin})\n{details}"

@@ -58,10 +58,10 @@ def titles(finding):
 
 
 def test_one_mistake_on_two_types_is_one_finding_with_both_cases_saved(tmp_path):
-    finding = probed("printd(0.5 - 3.0)", "swapped_subtraction")
+    finding = probed("number x\nx := 3\nprintd(1 - x)", "swapped_subtraction")
     assert titles(finding) == ["`-` on numbers", "`-` on integers"]
     paths = [save_finding(case, tmp_path) for case in finding.cases]
-    assert "printi(1 - 3)" in paths[1].read_text()
+    assert "printi(1 - x)" in paths[1].read_text()
     assert paths[1].with_suffix(".out").read_text() == "-2"
     report = describe_finding(finding, paths, Paint.for_stream(io.StringIO()))
     assert f"also fails with `-` on integers: {paths[1]}" in report
