@@ -95,16 +95,16 @@ def _with_star(node: Node) -> Node:
 
 
 def _set_in_entry(file: File, variable: tree.Variable, is_local: bool) -> File:
-    value = variable.initialiser
+    value: tree.Expression | None = variable.initialiser
     if isinstance(value, tree.Name):
         value = syntax.prefix("&", value)
-    elif value:
+    elif isinstance(value, tree.Literal):
         value = syntax.literal(value.value)
     setting = [syntax.assign(syntax.name(variable.name), value)] if value else []
     locals = [syntax.local(variable.type, variable.name)] * is_local
     declarations: list[Node] = []
     for node in file.declarations:
-        if node.name == "entry":
+        if isinstance(node, tree.Function) and node.body and node.name == "entry":
             body = syntax.block((*setting, *node.body.statements), (*node.body.locals, *locals))
             declarations.append(node._replace(body=body))
         elif node is not variable:
@@ -161,16 +161,28 @@ def retypings(file: File) -> Iterator[File]:
             converted = _with_literals(file, partial(convert, new))
             retyped = rewritten(converted, partial(_declared_as, old, new))
             yield rewritten(retyped, partial(_printed_as, old, new))
-            yield rewritten(retyped, _as_condition) if new == STRING else retyped
+            yield retyped
+            if new == STRING:
+                # The manual does not say which true value their comparison gives. Either of
+                # these ways round that may itself be known to fail.
+                yield rewritten(retyped, partial(_with_printed_test, _through_else))
+                yield rewritten(retyped, partial(_with_printed_test, _through_not))
 
 
-def _as_condition(node: Node) -> Node:
-    """The manual does not say which true value a comparison of strings gives."""
+def _with_printed_test(show: Callable[[tree.Binary], tree.Statement], node: Node) -> Node:
     match node:
         case tree.Evaluate(tree.Call(tree.Name("printi"), (tree.Binary() as test,))):
-            yes, no = (syntax.block([syntax.show(INTEGER, syntax.literal(n))]) for n in (1, 0))
-            return syntax.when(test, yes)._replace(otherwise=no)
+            return show(test)
     return node
+
+
+def _through_else(test: tree.Binary) -> tree.Statement:
+    yes, no = (syntax.block([syntax.show(INTEGER, syntax.literal(truth))]) for truth in (1, 0))
+    return syntax.when(test, yes)._replace(otherwise=no)
+
+
+def _through_not(test: tree.Binary) -> tree.Statement:
+    return syntax.show(INTEGER, syntax.prefix("~", syntax.prefix("~", test)))
 
 
 def _declared_as(old: Type, new: Type, node: Node) -> Node:
