@@ -92,7 +92,7 @@ def test_the_docs_have_the_table():
 
 def test_the_docs_give_the_default_limits():
     page = (ROOT / "docs" / "sandbox.md").read_text(encoding="utf-8")
-    usage = " ".join(diybench("run", "--help").text.partition("limits:")[2].split())
+    usage = " ".join(diybench("run", "--help-all").text.partition("limits:")[2].split())
     defaults = re.findall(r"(--[\w-]+) [A-Z].*?\(default: (\w+)\)", usage)
     assert re.findall(r"^\| `(--[\w-]+)` \| (\w+) \|", page, re.MULTILINE) == defaults != []
 
