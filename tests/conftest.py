@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import sys
+import zlib
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -9,6 +11,9 @@ from hypothesis import HealthCheck, settings
 from support.tools import unavailable
 
 os.environ["DIYBENCH_CACHE"] = "off"  # No test writes to the home folder.
+# Hundreds of tests start the command anew, and each would compile all its modules again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 # Seeded, and with no deadline: a busy machine must not fail a test.
 settings.register_profile(
@@ -19,6 +24,20 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--whole-sweeps", action="store_true", help="run all of each `sweep` test")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Keeps the same third of each sweep every time."""
+    if not config.getoption("whole_sweeps"):
+        items[:] = [
+            item
+            for item in items
+            if not item.get_closest_marker("sweep") or zlib.crc32(item.name.encode()) % 3 == 0
+        ]
 
 
 @pytest.fixture(scope="module")

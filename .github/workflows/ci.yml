@@ -37,7 +37,7 @@ jobs:
       - if: runner.os == 'Linux' && runner.arch == 'ARM64'
         run: sudo apt-get update && sudo apt-get install --yes nasm yasm
       - run: pip install -e ".[test]"
-      - run: python -m pytest -n auto
+      - run: python -m pytest -n auto --whole-sweeps
       - run: diybench test
 
   installs:

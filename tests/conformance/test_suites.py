@@ -70,6 +70,7 @@ def test_an_invalid_case_is_refused(name):
     assert_passed(judge(CASES[name], OurCompiler(Options(verify=True))), "refusal")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("level", LEVELS, ids="O{}".format)
 @pytest.mark.parametrize("name", VALID)
 def test_a_valid_case_runs_alike_everywhere(name, level):

@@ -48,6 +48,7 @@ def found_and_shrunk(mistake):
     return found, judged(shrink(found.program, lambda one: judged(one).symptom == found.symptom))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("mistake", planted.MISTAKES)
 def test_a_planted_miscompilation_is_found_and_shrunk(mistake):
     found, shrunk = found_and_shrunk(mistake)

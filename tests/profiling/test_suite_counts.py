@@ -19,6 +19,7 @@ LIMITS = Limits(instructions=None if os.environ.get("DIYBENCH_THOROUGH") else 25
 """Hooks are slow, so by default a long case is cut short, which tests the count at a limit too."""
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", RUNNING)
 def test_every_way_of_counting_agrees(name):
     case, level = CASES[name], LEVELS[zlib.crc32(name.encode()) % len(LEVELS)]
