@@ -33,9 +33,9 @@ jobs:
         if: runner.os == 'Linux' && runner.arch == 'X64'
         run: |
           sudo apt-get update
-          sudo apt-get install --yes nasm yasm binutils gcc-multilib gdb lldb qemu-user strace valgrind
+          sudo apt-get install --yes nasm yasm binutils gcc-multilib gdb lldb qemu-user strace valgrind bubblewrap
       - if: runner.os == 'Linux' && runner.arch == 'ARM64'
-        run: sudo apt-get update && sudo apt-get install --yes nasm yasm
+        run: sudo apt-get update && sudo apt-get install --yes nasm yasm bubblewrap
       - run: pip install -e ".[test]"
       - run: python -m pytest -n auto --whole-sweeps
       - run: diybench test

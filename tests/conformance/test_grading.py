@@ -3,7 +3,6 @@
 import json
 import os
 import shlex
-import shutil
 import sys
 from pathlib import Path
 from xml.etree import ElementTree
@@ -27,7 +26,7 @@ from support import broken
 from support.cli import diybench
 from support.folders import printing, python_compiler, write_files
 from support.reports import render_json
-from support.tools import ROOT, posix_only
+from support.tools import ROOT, posix_only, require
 
 MINUS_FIVE = "public void printi(integer i)\npublic integer entry() { printi(-5); };\n"
 WORKING = f'#!/bin/sh\nexec {broken.command()} "$@"\n'
@@ -228,8 +227,8 @@ def test_the_wrapper_runs_each_compiler():
     assert result.message == "the compiler exited with status 3, but left its output file behind"
 
 
-@pytest.mark.skipif(not shutil.which("bwrap"), reason="needs bubblewrap")
 def test_the_documented_wrapper_hides_the_teachers_files():
+    require("bwrap")
     page = (ROOT / "docs" / "testing.md").read_text(encoding="utf-8")
     [recipe] = [block for block in page.split("```") if block.startswith("toml\nwrapper")]
     answer = write_files("t", {"a.til": printing("7"), "a.out": "7"}).absolute() / "a.out"
