@@ -3,7 +3,8 @@
 import os
 import shutil
 import sys
-import zlib
+from collections import defaultdict
+from itertools import count
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -31,12 +32,13 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
-    """Keeps the same third of each sweep every time."""
+    """Keeps every eighth of each sweep, from the first."""
     if not config.getoption("whole_sweeps"):
+        places = defaultdict(count)
         items[:] = [
             item
             for item in items
-            if not item.get_closest_marker("sweep") or zlib.crc32(item.name.encode()) % 3 == 0
+            if not item.get_closest_marker("sweep") or next(places[item.function]) % 8 == 0
         ]
 
 

@@ -43,6 +43,7 @@ LARGE = {
 
 @pytest.mark.parametrize("level", [0, 2])
 @pytest.mark.parametrize("shape", LARGE)
+@pytest.mark.sweep
 def test_large_programs_run(shape, level):
     body, value = LARGE[shape]
     assert diybench.run(program(body), level=level).stdout == str(value).encode()

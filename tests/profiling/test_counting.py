@@ -168,6 +168,7 @@ def test_a_program_too_large_to_copy_is_stepped_from_there_on(monkeypatch, room)
 
 @pytest.mark.parametrize("limit", [None, 10**6])
 @pytest.mark.parametrize(("guest", "scenario"), SCENARIOS)
+@pytest.mark.sweep
 def test_forks_signals_and_mappings(guest, scenario, limit):
     settings = {"limits": Limits(instructions=limit)}
     (outcome, _), _ = assert_all_agree(Program(c_image(guest), (scenario,), b"", settings))

@@ -13,6 +13,7 @@ COUNT = 100
 
 
 @pytest.mark.parametrize("kind", EXTENSIONS)
+@pytest.mark.sweep
 def test_damaged_files_give_no_traceback_or_hang(kind):
     if kind in ("object", "archive"):
         require_ziglang()

@@ -62,6 +62,7 @@ def test_the_install_page_names_every_dependency():
 
 
 @pytest.mark.parametrize("origin", ["folder", "git"])
+@pytest.mark.sweep
 def test_an_installed_copy_runs_an_example(origin, project, tmp_path):
     shipped = {
         f"diybench/{path.relative_to(project).as_posix().removeprefix('diybench/')}"

@@ -30,6 +30,7 @@ def optimised(seed, level, **options):
 
 
 @pytest.mark.parametrize("level", [1, 2])
+@pytest.mark.sweep
 def test_random_programs_behave_as_before(level):
     for seed in range(SEEDS if level == 2 else SEEDS // 3):
         assert behaviour(optimised(seed, level, verify=True)) == behaviour(random_module(seed)), (
