@@ -9,10 +9,9 @@ from __future__ import annotations
 
 import re
 from functools import partial
-from itertools import islice
 
 from diybench.emulator.errata.patterns import Erratum
-from diybench.emulator.errata.sites import Site
+from diybench.emulator.errata.sites import Site, addresses_matching
 from diybench.emulator.machine import Machine
 
 # Unicorn goes through all its hooks whenever it calls one, so their number is bounded.
@@ -26,14 +25,10 @@ _PATTERNS = {erratum: re.compile(erratum.value, re.DOTALL) for erratum in Erratu
 
 
 def correct(machine: Machine, parent: Machine | None) -> None:
-    for segment in machine.image.segments:
-        if not segment.executable:
-            continue
-        for erratum, pattern in _PATTERNS.items():
-            for match in islice(pattern.finditer(segment.data), _MAX_SITES[erratum]):
-                address = segment.address + match.start()
-                Site(machine, address, address, partial(_first_visit, erratum))
-                machine.errata.setdefault(address, []).append(erratum.name)
+    for erratum, pattern in _PATTERNS.items():
+        for address in addresses_matching(machine, pattern, _MAX_SITES[erratum]):
+            Site(machine, address, address, partial(_first_visit, erratum))
+            machine.errata.setdefault(address, []).append(erratum.name)
     for watch in parent.watches if parent else ():
         machine.start_watch(watch)
 

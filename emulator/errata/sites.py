@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
 
 from unicorn import Uc
 from unicorn import unicorn_const as uc_const
@@ -13,6 +15,16 @@ from diybench.emulator.registers import GENERAL, register_id
 REGISTERS = tuple(map(register_id, GENERAL))
 _ESP, _EBP = 4, 5
 _TWO_BYTE_ESCAPE = 0x0F
+
+
+def addresses_matching(
+    machine: Machine, pattern: re.Pattern[bytes], most: int | None = None
+) -> Iterator[int]:
+    """In the program's code, at most so many in each segment."""
+    for segment in machine.image.segments:
+        if segment.executable:
+            for match in islice(pattern.finditer(segment.data), most):
+                yield segment.address + match.start()
 
 
 class Site:

@@ -13,7 +13,7 @@ from unicorn import x86_const as x86
 
 from diybench.emulator.errata import x87_flags
 from diybench.emulator.errata.extended import Raised
-from diybench.emulator.errata.sites import Site
+from diybench.emulator.errata.sites import Site, addresses_matching
 from diybench.emulator.errata.x87_flags import EXCEPTIONS
 from diybench.emulator.linux.constants import Signal
 from diybench.emulator.machine import X87_ERROR, Machine
@@ -80,11 +80,8 @@ def _start_watching(site: Site) -> bool:
 
 
 def _watch_for_exceptions(machine: Machine) -> None:
-    for segment in machine.image.segments:
-        if segment.executable:
-            for match in re.finditer(rb"[\x9b\xd8-\xdf]", segment.data):
-                address = segment.address + match.start()
-                Site(machine, address, address, _check_pending)
+    for address in addresses_matching(machine, re.compile(rb"[\x9b\xd8-\xdf]")):
+        Site(machine, address, address, _check_pending)
 
 
 def _check_pending(site: Site) -> None:
